@@ -1,0 +1,78 @@
+#include <cstdint>
+#include <utility>
+#include <vector>
+
+#include <wafom/points.hpp>
+#include <wafom/random_net.hpp>
+#include <wafom/scramble.hpp>
+
+#include "bindings.hpp"
+
+namespace wafom::bindings {
+namespace {
+
+using Words = py::array_t<std::uint64_t, py::array::c_style>;
+
+std::vector<std::uint64_t> flat(const Words& words) {
+  return {words.data(), words.data() + words.size()};
+}
+
+/// A read-only view that keeps the net alive.
+Words columns_of(const py::object& self) {
+  const auto& net = self.cast<const DigitalNet&>();
+  Words view({net.s(), net.m()}, net.columns().data(), self);
+  view.attr("setflags")(false);
+  return view;
+}
+
+template <class Value>
+void fill(const DigitalNet& net, py::array_t<Value, py::array::c_style> out,
+          std::vector<std::uint64_t> shift, std::uint64_t start, bool gray, int workers) {
+  auto options = interruptible<PointOptions>(workers);
+  options.shift = std::move(shift);
+  options.start = start;
+  options.stop = start + (out.size() / net.s());
+  options.order = gray ? Order::gray : Order::natural;
+  Value* data = out.mutable_data();
+  const py::gil_scoped_release release;
+  if constexpr (std::is_integral_v<Value>) {
+    integers(net, options, data);
+  } else {
+    points(net, options, data);
+  }
+}
+
+template <class Value>
+void def_fill(py::class_<DigitalNet>& net) {
+  net.def("fill", &fill<Value>, py::arg("out").noconvert(), py::arg("shift"), py::arg("start"),
+          py::arg("gray"), py::arg("workers"));
+}
+
+}  // namespace
+
+void bind_net(py::module_& module) {
+  py::class_<DigitalNet> net(module, "Net");
+  net.def(py::init([](const Words& columns, int digits) {
+       return DigitalNet(static_cast<int>(columns.shape(0)), static_cast<int>(columns.shape(1)),
+                         digits, flat(columns));
+     }))
+      .def_property_readonly("s", &DigitalNet::s)
+      .def_property_readonly("m", &DigitalNet::m)
+      .def_property_readonly("digits", &DigitalNet::digits)
+      .def_property_readonly("columns", &columns_of)
+      .def("prefix", &DigitalNet::prefix)
+      .def("project", &DigitalNet::project)
+      .def("with_digits", &DigitalNet::with_digits)
+      .def("random_shift", &random_shift)
+      .def("scrambled", py::overload_cast<const DigitalNet&, std::uint64_t>(&scrambled),
+           WithoutGil())
+      .def("scrambled_by", [](const DigitalNet& self, const Words& matrices) {
+        return scrambled(self, flat(matrices));
+      });
+  def_fill<double>(net);
+  def_fill<float>(net);
+  def_fill<std::uint64_t>(net);
+  module.def("random_net", &random_net, WithoutGil());
+}
+
+}  // namespace wafom::bindings

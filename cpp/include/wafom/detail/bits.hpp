@@ -1,0 +1,87 @@
+// Vectors over F2, packed into one word.
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <cstring>
+
+namespace wafom::detail {
+
+using Word = std::uint64_t;
+
+constexpr Word bit(int position) { return Word{1} << position; }
+
+/// The low `count` bits, for 0 <= count <= 64.
+constexpr Word low_bits(int count) { return count >= 64 ? ~Word{0} : bit(count) - 1; }
+
+/// The position of the lowest set bit of a nonzero word.
+inline int lowest_bit(Word x) { return __builtin_ctzll(x); }
+
+/// The position of the highest set bit of a nonzero word.
+inline int highest_bit(Word x) { return 63 - __builtin_clzll(x); }
+
+inline int parity(Word x) { return __builtin_parityll(x); }
+
+constexpr Word gray(Word index) { return index ^ (index >> 1); }
+
+template <class To, class From>
+To bit_cast(From from) {
+  static_assert(sizeof(To) == sizeof(From));
+  To to;
+  std::memcpy(&to, &from, sizeof to);
+  return to;
+}
+
+/// The sum of the `vectors` that the set bits of `choice` pick.
+inline Word combine(const Word* vectors, Word choice) {
+  Word sum = 0;
+  for (; choice != 0; choice &= choice - 1) sum ^= vectors[lowest_bit(choice)];
+  return sum;
+}
+
+/// Exchanges bit j of word i with bit i of word j.
+inline void transpose(std::array<Word, 64>& matrix) {
+  Word mask = low_bits(32);
+  for (int width = 32; width != 0; width >>= 1, mask ^= mask << width) {
+    for (int block = 0; block < 64; block += 2 * width) {
+      for (int i = block; i < block + width; ++i) {
+        const Word swap = ((matrix[i] >> width) ^ matrix[i + width]) & mask;
+        matrix[i] ^= swap << width;
+        matrix[i + width] ^= swap;
+      }
+    }
+  }
+}
+
+/// A subspace, grown one vector at a time.
+class Span {
+ public:
+  int rank() const { return rank_; }
+
+  /// The representative of x modulo the subspace. It is zero exactly for members.
+  Word reduce(Word x) const {
+    for (int k = 0; k < rank_; ++k) x ^= (x & pivots_[k]) != 0 ? vectors_[k] : 0;
+    return x;
+  }
+
+  bool contains(Word x) const { return reduce(x) == 0; }
+
+  /// Adds x, and tells whether the subspace grew.
+  bool insert(Word x) {
+    x = reduce(x);
+    if (x == 0) return false;
+    vectors_[rank_] = x;
+    pivots_[rank_++] = x & (~x + 1);
+    return true;
+  }
+
+  /// Goes back to the time when the rank was `rank`.
+  void truncate(int rank) { rank_ = rank; }
+
+ private:
+  std::array<Word, 64> vectors_{};
+  std::array<Word, 64> pivots_{};
+  int rank_ = 0;
+};
+
+}  // namespace wafom::detail

@@ -1,0 +1,57 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <stdexcept>
+#include <utility>
+#include <vector>
+
+#include <wafom/detail/random.hpp>
+#include <wafom/digital_net.hpp>
+
+namespace wafom {
+
+/// Owen's linear scramble: multiplies generating matrix i from the left by matrix i of `matrices`.
+/// It keeps the t-value of the net, of its prefixes and of its projections, but changes WAFOM.
+///
+/// `matrices` holds s * digits columns, in the bit order of DigitalNet. Throws
+/// std::invalid_argument unless each matrix is unit lower-triangular.
+inline DigitalNet scrambled(const DigitalNet& net, const std::vector<std::uint64_t>& matrices) {
+  const int m = net.m();
+  const int digits = net.digits();
+  if (matrices.size() != static_cast<std::size_t>(net.s()) * digits) {
+    throw std::invalid_argument(detail::text("scramble matrices need s * digits = ",
+                                             net.s() * digits, " columns, not ", matrices.size()));
+  }
+  std::vector<std::uint64_t> columns(net.columns().size());
+  for (int i = 0; i < net.s(); ++i) {
+    const std::uint64_t* in = net.columns().data() + (static_cast<std::size_t>(i) * m);
+    std::uint64_t* out = columns.data() + (static_cast<std::size_t>(i) * m);
+    for (int j = 0; j < digits; ++j) {
+      const std::uint64_t column = matrices[(static_cast<std::size_t>(i) * digits) + j];
+      const int position = digits - 1 - j;
+      if (column >> position != 1) {
+        throw std::invalid_argument(detail::text(
+            "scramble matrix ", i, " is not unit lower-triangular: its column ", j,
+            " must have a one on the diagonal and zeros above it"));
+      }
+      for (int k = 0; k < m; ++k) out[k] ^= column & (0 - ((in[k] >> position) & 1));
+    }
+  }
+  return {net.s(), m, digits, std::move(columns)};
+}
+
+/// A uniformly random linear scramble of the net.
+inline DigitalNet scrambled(const DigitalNet& net, std::uint64_t seed) {
+  detail::Random random(seed);
+  std::vector<std::uint64_t> matrices;
+  matrices.reserve(static_cast<std::size_t>(net.s()) * net.digits());
+  for (int i = 0; i < net.s(); ++i) {
+    for (int position = net.digits() - 1; position >= 0; --position) {
+      matrices.push_back(detail::bit(position) | (random() & detail::low_bits(position)));
+    }
+  }
+  return scrambled(net, matrices);
+}
+
+}  // namespace wafom

@@ -1,0 +1,8 @@
+#pragma once
+
+namespace wafom {
+
+/// The library's version. CMake and the Python package read it from this line.
+inline constexpr const char* version = "1.0.0";
+
+}  // namespace wafom

@@ -1,0 +1,93 @@
+"""Base-2 digital nets with a low Walsh figure of merit (WAFOM).
+
+Integrate with `Engine` or `integrate`, take points from `best_net`, measure nets with `wafom` and
+`t_value`, and find better ones with `search`.
+"""
+
+import importlib as _importlib
+import typing as _typing
+
+from ._core import version as _version
+
+if _typing.TYPE_CHECKING:
+    from . import integrands, paper
+    from ._catalogue import best_net, best_sequence
+    from ._constructions import interlace, niederreiter_xing, polynomial_lattice, sobol
+    from ._engine import Engine
+    from ._formats import read, read_all, write
+    from ._integrate import IntegrationResult, integrate
+    from ._measures import dick_weight, w_alpha, walsh_coefficients, weight_enumerator
+    from ._merit import auto_delta, simd_level, t_value, wafom
+    from ._net import DigitalNet, random_net
+    from ._row_search import optimize, search
+    from ._search_result import Progress, SearchInterrupted, SearchResult
+    from ._sweep import sweep
+    from ._trial_search import extend_search, random_search, scramble_search
+
+__version__: str = _version
+
+__all__ = [
+    "DigitalNet",
+    "Engine",
+    "IntegrationResult",
+    "Progress",
+    "SearchInterrupted",
+    "SearchResult",
+    "auto_delta",
+    "best_net",
+    "best_sequence",
+    "dick_weight",
+    "extend_search",
+    "integrands",
+    "integrate",
+    "interlace",
+    "niederreiter_xing",
+    "optimize",
+    "paper",
+    "polynomial_lattice",
+    "random_net",
+    "random_search",
+    "read",
+    "read_all",
+    "scramble_search",
+    "search",
+    "simd_level",
+    "sobol",
+    "sweep",
+    "t_value",
+    "w_alpha",
+    "wafom",
+    "walsh_coefficients",
+    "weight_enumerator",
+    "write",
+]
+
+# Each module loads on first use, so that importing the package costs neither SciPy nor Matplotlib.
+_MODULES = {
+    "_catalogue": ("best_net", "best_sequence"),
+    "_constructions": ("interlace", "niederreiter_xing", "polynomial_lattice", "sobol"),
+    "_engine": ("Engine",),
+    "_formats": ("read", "read_all", "write"),
+    "_integrate": ("IntegrationResult", "integrate"),
+    "_measures": ("dick_weight", "w_alpha", "walsh_coefficients", "weight_enumerator"),
+    "_merit": ("auto_delta", "simd_level", "t_value", "wafom"),
+    "_net": ("DigitalNet", "random_net"),
+    "_row_search": ("optimize", "search"),
+    "_search_result": ("Progress", "SearchInterrupted", "SearchResult"),
+    "_sweep": ("sweep",),
+    "_trial_search": ("extend_search", "random_search", "scramble_search"),
+}
+
+if not _typing.TYPE_CHECKING:  # Type checkers would take any name for an attribute.
+
+    def __getattr__(name: str) -> object:
+        if name in ("integrands", "paper"):
+            return _importlib.import_module(f".{name}", __name__)
+        for module, names in _MODULES.items():
+            if name in names:
+                globals()[name] = getattr(_importlib.import_module(f".{module}", __name__), name)
+                return globals()[name]
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return sorted({*__all__, *globals()})
