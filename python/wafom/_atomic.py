@@ -5,6 +5,8 @@ from __future__ import annotations
 import contextlib
 import errno
 import os
+import re
+import shutil
 import stat
 from collections.abc import Iterator
 from typing import BinaryIO, TypeAlias
@@ -13,8 +15,14 @@ Path: TypeAlias = "str | os.PathLike[str]"
 
 
 def _is_stream(path: Path) -> bool:
-    """Whether `path` is a device or a pipe, which must be written to and never replaced."""
+    """Whether `path` is a device, a pipe or an open descriptor, and so cannot be replaced."""
+    if re.fullmatch(r"/dev/std(out|err)|/(dev|proc/self)/fd/[0-9]+", os.fspath(path)):
+        return True
     return os.path.exists(path) and not os.path.isfile(path) and not os.path.isdir(path)
+
+
+def _cannot_write(path: Path, error: OSError) -> OSError:
+    return OSError(error.errno, f"cannot write {os.fspath(path)!r}: {error.strerror}")
 
 
 def _open_beside(path: Path) -> tuple[BinaryIO, str]:
@@ -29,7 +37,7 @@ def _open_beside(path: Path) -> tuple[BinaryIO, str]:
         temporary = os.path.join(os.path.dirname(target), f".wafom-{os.urandom(8).hex()}.tmp")
         return open(temporary, "xb"), target
     except OSError as error:
-        raise OSError(error.errno, f"cannot write {name!r}: {error.strerror}") from None
+        raise _cannot_write(path, error) from None
 
 
 def require_writable(path: Path) -> None:
@@ -38,13 +46,25 @@ def require_writable(path: Path) -> None:
         file, _ = _open_beside(path)
         file.close()
         os.unlink(file.name)
+    elif not os.access(path, os.W_OK):
+        raise _cannot_write(path, OSError(errno.EACCES, os.strerror(errno.EACCES)))
+
+
+def require_space(path: Path, size: int, advice: str) -> None:
+    """Raise an OSError unless `path` can be written, and its disk has `size` bytes free."""
+    require_writable(path)
+    if not _is_stream(path):
+        free = shutil.disk_usage(os.path.dirname(os.path.realpath(path))).free
+        if size > free:
+            cause = f"it needs {size / 1e9:.4g} GB, but {free / 1e9:.4g} GB is free; {advice}"
+            raise _cannot_write(path, OSError(errno.ENOSPC, cause))
 
 
 @contextlib.contextmanager
 def replacing(path: Path) -> Iterator[BinaryIO]:
     """Yield a binary file that takes the place of `path` only if the block ends well."""
     if _is_stream(path):
-        with open(path, "wb") as stream:
+        with open(path, "ab") as stream:  # Standard output may be a file that holds more.
             yield stream
         return
     file, target = _open_beside(path)
@@ -56,9 +76,11 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
         with contextlib.suppress(FileNotFoundError):
             os.chmod(file.name, stat.S_IMODE(os.stat(target).st_mode))
         os.replace(file.name, target)
-    except BaseException:
+    except BaseException as error:
         with contextlib.suppress(OSError):
             os.unlink(file.name)
+        if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EFBIG, errno.EDQUOT):
+            raise _cannot_write(path, error) from None
         raise
 
 

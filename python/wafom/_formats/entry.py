@@ -60,7 +60,8 @@ def interlaced(entry: Entry, alpha: int) -> Entry:
     def build(s: int, m: int) -> DigitalNet:
         from .._constructions import interlace
 
-        return interlace(entry.build(s * alpha, m), alpha)
+        net = entry.build(s * alpha, m)
+        return interlace(net, alpha, digits=min(alpha * net.digits, 64))
 
     return entry if alpha == 1 else replace(entry, s=entry.s // alpha, build=build)
 

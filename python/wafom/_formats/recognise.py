@@ -93,7 +93,7 @@ def _by_layout(text: Text, suffix: str) -> Contents:
     if not all(_same(first, other) for other in others):
         raise text.lines[0].error(
             f"the file reads as {' and as '.join(readings)}, with different results; say which "
-            "with format= or --format"
+            "with format= (in commands, --format or --from-format)"
         )
     return first
 
