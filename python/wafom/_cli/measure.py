@@ -23,7 +23,7 @@ def measured(net: DigitalNet, args: argparse.Namespace, *, with_t: bool = True) 
     delta = numeric_delta(args, net)
     value = wafom(net, delta=delta, rms=args.rms, workers=args.workers)
     try:
-        t = t_value(net) if with_t else None
+        t = t_value(net, workers=args.workers) if with_t else None
     except (ValueError, MemoryError) as error:  # Out of reach, which is no reason to drop WAFOM.
         warnings.warn(f"t is left out: {error}", stacklevel=1)
         t = None

@@ -96,7 +96,12 @@ def _start(args: argparse.Namespace) -> DigitalNet | None:
     if name in _CONSTRUCTIONS:
         net: DigitalNet = getattr(wafom, _CONSTRUCTIONS[name])(args.s, m, digits=args.digits)
         return net
-    return Source(name, args.input_format).net(args.s, m).with_digits(args.digits)
+    net = Source(name, args.input_format).net(args.s, m)
+    if args.method == "extend" and net.m >= args.m:
+        raise ValueError(
+            f"the start has {net.m} columns already; raise -m, or keep fewer with --extensible-from"
+        )
+    return net.with_digits(args.digits)
 
 
 def _call(args: argparse.Namespace, start: DigitalNet | None) -> tuple[str, dict[str, Any]]:

@@ -72,6 +72,8 @@ def _ohori_line(text: Text, line: Line) -> Entry:
         fields = line.fields()
     s, m, digits = _shape(line, fields, "digits", "m", "s")
     values = [line.integer(field) for field in fields[3 : 3 + s * m]]
+    if delimited:
+        line.require_ungrouped(3 + s * m + 1)
     if len(values) < s * m:
         raise line.error(
             f"the net is cut short: m = {m} and s = {s} need {s * m} integers, "
@@ -94,11 +96,13 @@ def _ohori_line(text: Text, line: Line) -> Entry:
     return entry
 
 
+def has_field_names(text: Text) -> bool:
+    """Whether the first line is the title row of a CSV file."""
+    return len(text.lines) > 1 and all(field[0].isalpha() for field in text.lines[0].fields()[:3])
+
+
 def read_ohori(text: Text) -> list[Entry]:
-    lines = text.lines
-    if len(lines) > 1 and all(field[0].isalpha() for field in lines[0].fields()[:3]):
-        lines = lines[1:]  # The names of the CSV fields.
-    return [_ohori_line(text, line) for line in lines]
+    return [_ohori_line(text, line) for line in text.lines[1 if has_field_names(text) else 0 :]]
 
 
 def likely(text: Text, suffix: str) -> tuple[str, ...]:

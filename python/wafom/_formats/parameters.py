@@ -90,23 +90,21 @@ def read_sobol(text: Text) -> list[Entry]:
 
 def _lattice_names(text: Text) -> tuple[str, ...]:
     """Return the header's values before m. LatNet Builder has no base, and may interlace."""
-    start = [value for line in text.lines[:5] for value in line.integers()]
-
-    def has_modulus_at(k: int) -> bool:
-        return len(start) > k and start[k].bit_length() == start[k - 1] + 1
-
+    start = [value for line in text.lines[:6] for value in line.integers()]
     count = sum(len(line.fields()) for line in text.lines)
-    layouts = (("base", "s"), INTERLACING[:1], INTERLACING)
-    fitting = [names for names in layouts if has_modulus_at(len(names) + 1)]
-    whole = [names for names in fitting if count == len(names) + 2 + start[len(names) - 1]]
-    if len(whole) > 1 and start[0] != 2:
-        whole = [names for names in whole if "base" not in names]
-    if len(whole) > 1:
-        labels = ["base" in text.lines[0].comment.lower(), "dim" in text.lines[0].comment.lower()]
-        if labels[0] == labels[1]:
-            raise text.lines[0].error("this may be the base or s; add '# base' or '# dimensions'")
-        return whole[0] if labels[0] else whole[1]
-    return (whole or fitting or layouts)[0]
+
+    def fit(names: tuple[str, ...]) -> tuple[bool, ...]:
+        """No sound file passes all of these checks in two layouts."""
+        if len(start) < len(names) + 2:
+            return ()
+        s, m, modulus, *vector = start[len(names) - 1 :]
+        return (
+            modulus.bit_length() == m + 1,
+            all(polynomial < modulus for polynomial in vector),
+            count == len(names) + 2 + s,
+        )
+
+    return max(("base", "s"), INTERLACING[:1], INTERLACING, key=fit)
 
 
 def read_plattice(text: Text) -> list[Entry]:

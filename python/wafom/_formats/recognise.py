@@ -57,6 +57,8 @@ def _declared(text: Text) -> str | None:
 
 def _candidates(text: Text, suffix: str) -> tuple[str, ...]:
     """Return the formats that a file with no keyword might have, the likeliest first."""
+    if suffix == ".csv" and flat.has_field_names(text):
+        return ("ohori",)
     singles = text.leading_singles()
     if singles == len(text.lines):
         return ("plattice", "dnet", "latnet", "hiroshima", "dshift")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import codecs
+import itertools
 import re
 from collections.abc import Sequence
 from decimal import Decimal
@@ -33,10 +34,13 @@ _OTHER_FILES = (
     (b"version https://git-lfs", "a Git LFS pointer; fetch the file that it stands for"),
 )
 _SEPARATORS = str.maketrans(dict.fromkeys(',;"\ufeff\u200b\x1a', " "))
-_PLAIN = re.compile(r"[0-9 \t]*")
+_WRAPPING = re.compile(r'"?sep=."?|```[a-z]*')  # Excel's first line, and Markdown's fences.
+_FAILED_CELL = re.compile(r"(REF|VALUE|NUM|NULL|DIV/0)!|NAME\?|N/A\b")
+_PLAIN = re.compile(r"[0-9 ]*|[0-9\t]*")
 _DECIMAL = re.compile(r"[+-]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][+-]?[0-9]{1,4})?")
 _BARE_COMMA = re.compile(r"[0-9],[0-9]")
 _OTHER_SEPARATOR = re.compile(r'[0-9](?:[\s;"]+|",|,")[0-9"]')
+_SPACED_THOUSANDS = re.compile(r'[0-9]"?[,;\t] ?"?[0-9]{1,3}[ \xa0\u2009\u202f][0-9]{3}(?![0-9])')
 
 
 class Line(NamedTuple):
@@ -59,12 +63,20 @@ class Line(NamedTuple):
             if max(map(len, fields), default=0) < _LONGEST_INTEGER:
                 return list(map(int, fields))
         values = [self.integer(field) for field in self.fields()]
-        if _BARE_COMMA.search(self.data) and _OTHER_SEPARATOR.search(self.data):
+        self.require_ungrouped(len(values))
+        return values
+
+    def require_ungrouped(self, count: int) -> None:
+        """Refuse the line if some of its first `count` fields may be parts of one number."""
+        fields = re.finditer(r"\S+", self.data.translate(_SEPARATORS))
+        data = self.data[: max((f.end() for f in itertools.islice(fields, count)), default=0)]
+        if _SPACED_THOUSANDS.search(data) or (
+            _BARE_COMMA.search(data) and _OTHER_SEPARATOR.search(data)
+        ):
             raise self.error(
-                "some commas may be thousands separators or decimal commas; "
+                "some commas or spaces may be thousands separators or decimal commas; "
                 "write plain integers, with one kind of separator between them"
             )
-        return values
 
     def integer(self, field: str) -> int:
         """Return the value of a field, which may be spelled as a float if that lost nothing."""
@@ -82,8 +94,8 @@ class Line(NamedTuple):
             return int(field)
         if int(value.as_tuple().exponent) > 0 or value >= 2**53:
             raise self.error(
-                f"{quoted(field)} has been rounded, as by a spreadsheet, and its last digits are "
-                "lost; go back to the original file"
+                f"{quoted(field)} seems to have been rounded, as by a spreadsheet, which loses its "
+                "last digits; go back to the original file"
             )
         if value != int(value):
             raise self.error(f"{quoted(field)} is fractional, not an integer")
@@ -199,10 +211,12 @@ def parse(content: bytes) -> Text:
     _core.require_memory(50.0 * max(map(len, pieces)), what, advice)
     lines, comments = [], []
     for number, piece in enumerate(pieces, 1):
-        data, _, comment = piece.partition("#")
-        if data[:1].isalnum() or fields_of(data):
+        data, mark, comment = piece.partition("#")
+        if mark and _FAILED_CELL.match(comment):  # As a comment, it would hide the rest of its row.
+            lines.append(Line(number, piece))
+        elif data[:1].isdigit() or (fields_of(data) and not _WRAPPING.fullmatch(data)):
             lines.append(Line(number, data, comment))
-        elif comment:
+        elif mark:
             comments.append(Line(number, "", comment))
     open_ended = whole[-1:].isdigit() and "#" not in pieces[-1]
     return Text(lines, comments, Line(len(pieces), ""), open_ended)
