@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 _JOE_KUO_DIMENSIONS = 21_201
 
 
-def sobol(s: int, m: int, digits: int = 64) -> DigitalNet:
+def sobol(s: int, m: int, *, digits: int = 64) -> DigitalNet:
     """Return the first 2^m points of Sobol's sequence, with Joe and Kuo's direction numbers.
 
     The direction numbers come from SciPy, for s up to 21,201. In Gray order, and as corners of
@@ -92,7 +92,7 @@ def sobol_from(
         ) from None
 
 
-def niederreiter_xing(s: int, m: int, digits: int = 64) -> DigitalNet:
+def niederreiter_xing(s: int, m: int, *, digits: int = 64) -> DigitalNet:
     """Return the first 2^m points of a Niederreiter–Xing sequence, for s up to 16.
 
     Each s from 4 is computed from its own algebraic curve, and t is at most the curve's genus for
@@ -112,7 +112,7 @@ def niederreiter_xing(s: int, m: int, digits: int = 64) -> DigitalNet:
     return wrap(_core.niederreiter_xing(*shape(s, m, digits)))
 
 
-def polynomial_lattice(modulus: int, vector: ArrayLike, digits: int = 64) -> DigitalNet:
+def polynomial_lattice(modulus: int, vector: ArrayLike, *, digits: int = 64) -> DigitalNet:
     """Return the polynomial lattice with the given modulus and generating vector.
 
     A polynomial over F2 is written as its value at z = 2, so z^3 + z + 1 is 11. Digit j of
