@@ -71,6 +71,7 @@ TEST(files_as_people_save_them_read_like_clean_ones) {
     CHECK(parsed(replaced(clean, ' ', gap)) == net);
   }
   CHECK(parsed("\xef\xbb\xbf#DNET" + clean.substr(6, clean.size() - 7)) == net);
+  CHECK(parsed("sep=;\n" + replaced(clean, ' ', ";")) == net);
   std::string little = "\xff\xfe";
   std::string big = "\xfe\xff";
   for (const char c : clean) {

@@ -91,6 +91,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run the command, and return its status: 0, 2 for a user's error, or 130 after Ctrl-C."""
     if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.errors == "strict":
         sys.stdout.reconfigure(errors="backslashreplace")
+    status = 0
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("always", UserWarning)
@@ -98,7 +99,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             status = _run(argv)
         sys.stdout.flush()
     except BrokenPipeError:
-        status = 0
+        pass  # The reader has all that it wants.
     except KeyboardInterrupt:
         tell("interrupted")
         status = INTERRUPTED

@@ -12,7 +12,7 @@ from .destination import Destination
 
 def configure(parser: argparse.ArgumentParser) -> None:
     options.add_input_options(parser, "--from-format")
-    parser.add_argument("--digits", type=int, metavar="N", help="drop digits, or append zeros")
+    options.add_digits_option(parser)
     options.add_output_options(parser)
 
 

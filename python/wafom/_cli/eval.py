@@ -8,9 +8,10 @@ import json
 from collections.abc import Iterable
 
 from .._formats.source import Source
+from .._merit import numeric_delta
 from .._net import DigitalNet
 from . import options
-from .measure import measured, numeric_delta
+from .measure import measured
 from .output import cells, delta_text, one_line
 
 
@@ -19,6 +20,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     for flag, what in (("-s", "dimensions"), ("-m", "columns")):
         text = f"the {what} to keep, or of the nets to pick: a number, or a range such as 8:16"
         parser.add_argument(flag, type=options.size_range, help=text)
+    options.add_digits_option(parser)
     options.add_merit_options(parser, 0.0)
     options.add_input_format(parser, "--format")
     parser.add_argument("--no-t", action="store_true", help="skip the t-value, slow for large nets")
@@ -33,7 +35,9 @@ def _nets(args: argparse.Namespace) -> list[tuple[str, DigitalNet]]:
         source = Source(name, args.input_format)
         for s, m in itertools.product(args.s or [None], args.m or [None]):
             nets += [(name, net) for net in source.nets(s, m)]
-    return nets
+    if args.digits is None:
+        return nets
+    return [(name, net.with_digits(args.digits)) for name, net in nets]
 
 
 def _print_table(nets: list[tuple[str, DigitalNet]], args: argparse.Namespace) -> None:
@@ -44,7 +48,7 @@ def _print_table(nets: list[tuple[str, DigitalNet]], args: argparse.Namespace) -
         "m": 2,
         "digits": 2,
         "t": 2,
-        "delta": max(len(delta_text(numeric_delta(args, net))) for _, net in nets),
+        "delta": max(len(delta_text(numeric_delta(args.delta, net.s))) for _, net in nets),
     }
 
     def show(name: str, texts: Iterable[str], titles: Iterable[str]) -> None:

@@ -57,6 +57,10 @@ def add_workers_option(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--workers", type=int, metavar="N", help="threads (default: all cores)")
 
 
+def add_digits_option(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--digits", type=int, metavar="N", help="drop digits, or append zeros")
+
+
 def add_json_option(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print the result as JSON")
 

@@ -43,7 +43,7 @@ def _split_hiroshima(text: Text) -> tuple[Entry, list[str]]:
     for line in text.lines:
         fields = line.fields()
         body = fields[max(3 - seen, 0) : max(end - seen, 0)]
-        rows.append((line, [line.integer(field) for field in body]))
+        rows.append((line, line.values(body)))
         tail += fields[max(end - seen, 0) :]
         seen += len(fields)
         if len(tail) > 2 or not all(map(_REAL.fullmatch, tail)):
@@ -71,7 +71,7 @@ def _ohori_line(text: Text, line: Line) -> Entry:
     if len(fields) < 3:
         fields = line.fields()
     s, m, digits = _shape(line, fields, "digits", "m", "s")
-    values = [line.integer(field) for field in fields[3 : 3 + s * m]]
+    values = line.values(fields[3 : 3 + s * m])
     if delimited:
         line.require_ungrouped(3 + s * m + 1)
     if len(values) < s * m:
@@ -86,9 +86,9 @@ def _ohori_line(text: Text, line: Line) -> Entry:
             f"only a shift of {s} integers may come between the net's {s * m} and the comma, "
             f"not {quoted(' '.join(tail[:9]))}"
         )
-    shift = [line.integer(field) for field in tail[: s if count or not delimited else 0]]
+    shift = line.values(tail[: s if count or not delimited else 0])
     require_width(line, shift, digits)
-    if line is text.lines[-1] and len(line.fields()) == 3 + s * m:
+    if line is text.lines[-1] and not tail and len(line.fields()) == 3 + s * m:
         require_whole_end(text)
     entry = stored(packed([(line, values)], digits).reshape(m, s).T, digits)
     if any(shift):
@@ -108,10 +108,10 @@ def read_ohori(text: Text) -> list[Entry]:
 def likely(text: Text, suffix: str) -> tuple[str, ...]:
     """Return which of the two formats the layout, tail and extension allow, the likelier first."""
     first = text.lines[0]
-    if len(first.fields()) <= 3:
+    if len(fields_of(first.data, 3)) <= 3:
         return ("hiroshima",)
     head, *rest = re.split("[,;]", first.data, maxsplit=1)
-    if rest and len(fields_of(head)) >= 3:
+    if rest and len(fields_of(head, 3)) >= 3:
         return ("ohori",)
     try:
         tail = _split_hiroshima(text)[1]

@@ -7,13 +7,13 @@ from .._net import DigitalNet
 from .columns import row
 from .entry import Entry, interlaced
 from .matrices import INTERLACING, components
-from .text import Line, Text
+from .text import Line, Text, fields_of
 
 _DEFAULT_M = 32
 
 
 def is_joe_kuo_title(line: Line) -> bool:
-    return [field.lower() for field in line.fields()[:4]] == ["d", "s", "a", "m_i"]
+    return [field.lower() for field in fields_of(line.data, 4)[:4]] == ["d", "s", "a", "m_i"]
 
 
 def _sobol_header(text: Text, length: int) -> tuple[int, int, list[Line]]:

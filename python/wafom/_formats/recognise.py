@@ -63,7 +63,7 @@ def _candidates(text: Text, suffix: str) -> tuple[str, ...]:
     if singles == len(text.lines):
         return ("plattice", "dnet", "latnet", "hiroshima", "dshift")
     if singles == 0:
-        if text.lines[0].fields() == ["2", "1", "0", "1"]:
+        if fields_of(text.lines[0].data, 4) == ["2", "1", "0", "1"]:
             return ("soboljk",)
         return flat.likely(text, suffix)
     likeliest = "dnet" if singles == 4 else "latnet"

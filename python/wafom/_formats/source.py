@@ -51,7 +51,7 @@ def _content(name: str) -> bytes:
         while block := file.read(1 << 20):  # A pipe has no size, and may have no end.
             blocks.append(block)
             size += len(block)
-            require_size(size, "the file has more than")
+            require_size(size, "the file has at least")
     return b"".join(blocks)
 
 

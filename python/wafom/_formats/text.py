@@ -36,7 +36,6 @@ _OTHER_FILES = (
 _SEPARATORS = str.maketrans(dict.fromkeys(',;"\ufeff\u200b\x1a', " "))
 _WRAPPING = re.compile(r'"?sep=."?|```[a-z]*')  # Excel's first line, and Markdown's fences.
 _FAILED_CELL = re.compile(r"(REF|VALUE|NUM|NULL|DIV/0)!|NAME\?|N/A\b")
-_PLAIN = re.compile(r"[0-9 ]*|[0-9\t]*")
 _DECIMAL = re.compile(r"[+-]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][+-]?[0-9]{1,4})?")
 _BARE_COMMA = re.compile(r"[0-9],[0-9]")
 _OTHER_SEPARATOR = re.compile(r'[0-9](?:[\s;"]+|",|,")[0-9"]')
@@ -58,16 +57,21 @@ class Line(NamedTuple):
 
     def integers(self) -> list[int]:
         """Return the line's values, all of which must be non-negative integers."""
-        if _PLAIN.fullmatch(self.data):
-            fields = self.data.split()
-            if max(map(len, fields), default=0) < _LONGEST_INTEGER:
-                return list(map(int, fields))
-        values = [self.integer(field) for field in self.fields()]
+        values = self.values(self.fields())
         self.require_ungrouped(len(values))
         return values
 
+    def values(self, fields: Sequence[str]) -> list[int]:
+        """Return the integers in some of the line's fields."""
+        if is_integer("".join(fields)) and max(map(len, fields)) <= _LONGEST_INTEGER:
+            return list(map(int, fields))
+        return [self.integer(field) for field in fields]
+
     def require_ungrouped(self, count: int) -> None:
         """Refuse the line if some of its first `count` fields may be parts of one number."""
+        plain = self.data.replace(", ", ",").strip(" ,;\t")
+        if plain.isascii() and sum(separator in plain for separator in ' ,;\t"') < 2:
+            return
         fields = re.finditer(r"\S+", self.data.translate(_SEPARATORS))
         data = self.data[: max((f.end() for f in itertools.islice(fields, count)), default=0)]
         if _SPACED_THOUSANDS.search(data) or (
@@ -142,7 +146,7 @@ class Text(NamedTuple):
 
     def leading_singles(self) -> int:
         """Return how many lines, from the first on, hold one value each."""
-        others = (k for k, line in enumerate(self.lines) if len(line.fields()) != 1)
+        others = (k for k, line in enumerate(self.lines) if len(fields_of(line.data, 1)) != 1)
         return next(others, len(self.lines))
 
 
@@ -165,12 +169,12 @@ class Value(NamedTuple):
             raise self.line.error(f"the base is {self.value}, but only base 2 is supported")
 
 
-def fields_of(data: str) -> list[str]:
-    return data.translate(_SEPARATORS).split()
+def fields_of(data: str, splits: int = -1) -> list[str]:
+    return data.translate(_SEPARATORS).split(maxsplit=splits)
 
 
 def is_integer(field: str) -> bool:
-    return field.isascii() and field.isdigit()
+    return field.isascii() and field.encode().isdigit()
 
 
 def quoted(field: str) -> str:

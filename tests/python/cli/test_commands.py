@@ -99,6 +99,7 @@ def test_eval_prints_one_table_for_files_and_ranges(command):
     for row, net in zip(rows, nets, strict=True):
         expected = [net.s, net.m, 64, wafom.t_value(net), 2, wafom.wafom(net, delta=2)]
         assert list(map(float, row.split()[1:7])) == pytest.approx(expected, rel=1e-6)
+    assert json.loads(command("eval net.txt --digits 9 --json"))["digits"] == 9
     listed = json.loads(command("eval net.txt other.txt -m 6:8 --json --no-t"))
     assert [(row["m"], row["t_value"]) for row in listed] == [(net.m, None) for net in nets]
 

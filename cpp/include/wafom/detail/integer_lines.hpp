@@ -63,6 +63,8 @@ class IntegerLines {
     rest_.remove_prefix(line.size());
     const std::size_t hash = std::min(line.find('#'), line.size());
     data_ = line.substr(0, hash);
+    // Excel's first line, and Markdown's fences.
+    if (starts_with(line, "sep=") || starts_with(line, "```")) data_ = {};
     comment_ = line.substr(std::min(hash + 1, line.size()));
     open_ended_ = rest_.empty() && hash == line.size() && is_digit(line.back());
     const std::size_t end = starts_with(rest_, "\r\r\n") ? 3 : starts_with(rest_, "\r\n") ? 2 : 1;
