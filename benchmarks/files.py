@@ -8,7 +8,6 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-
 import wafom
 
 from ._measure import Row, seconds, working_memory
