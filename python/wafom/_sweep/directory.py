@@ -1,0 +1,125 @@
+"""The directory of a sweep: what it holds, and which jobs may join it."""
+
+from __future__ import annotations
+
+import contextlib
+import errno
+import json
+import os
+import pathlib
+import re
+import sys
+from collections.abc import Iterator, Sequence
+
+from .._arguments import seed_of
+from .._atomic import Path, write_text
+from . import result_file
+from .jobs import Job, Outcome, digest
+from .summary import summary
+
+SUMMARY = "summary.csv"
+
+_MANIFEST = "sweep.json"
+_FORMAT = "wafom sweep"
+_VERSION = 1  # Of the whole directory, the results' records included.
+_RESULT_NAME = re.compile(r"s[0-9]+-m[0-9]+-[0-9a-f]{12}\.txt")
+
+
+@contextlib.contextmanager
+def locked(path: Path) -> Iterator[pathlib.Path]:
+    """Make the directory, and keep other sweeps out of it where the file system has locks."""
+    if not os.fspath(path):
+        raise ValueError("the name of the sweep's directory is empty")
+    folder = pathlib.Path(path).absolute()
+    if folder.exists() and not folder.is_dir():
+        raise NotADirectoryError(errno.ENOTDIR, "a sweep needs a directory, not a file", str(path))
+    folder.mkdir(parents=True, exist_ok=True)
+    with open(folder / ".lock", "ab") as lock:
+        if sys.platform != "win32":
+            import fcntl
+
+            try:
+                # Unlike flock, this is not inherited by forked workers, which may outlive us.
+                fcntl.lockf(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except OSError as error:
+                if error.errno in (errno.EACCES, errno.EAGAIN):
+                    raise OSError(
+                        f"another sweep is running in {str(path)!r}; wait for it, "
+                        "or choose another directory"
+                    ) from None
+        yield folder
+
+
+class Directory:
+    """The results in `folder`, and the state of `jobs`. Refuses jobs that do not belong there."""
+
+    def __init__(self, folder: pathlib.Path, jobs: Sequence[Job], seed: int | None) -> None:
+        self.folder = folder
+        self.jobs = {job.name: job for job in jobs}
+        self.done: dict[str, tuple[Job, Outcome]] = {}
+        self.failed: dict[str, str] = {}
+        self.damaged: dict[str, str] = {}
+        files = sorted(path for path in folder.iterdir() if _RESULT_NAME.fullmatch(path.name))
+        if (folder / _MANIFEST).exists():
+            self.seed = self._saved_seed()
+            if seed not in (None, self.seed):
+                raise self._refusal(f"was made with other settings: seed {self.seed}, not {seed}")
+        elif files or (folder / SUMMARY).exists():
+            raise self._refusal(f"holds results or a {SUMMARY}, but no {_MANIFEST}")
+        else:
+            self.seed = seed_of(seed)
+            manifest = {"format": _FORMAT, "version": _VERSION, "seed": self.seed}
+            write_text(folder / _MANIFEST, json.dumps(manifest) + "\n")
+        for path in files:
+            try:
+                self.done[path.name] = result_file.load(path)
+            except ValueError as error:
+                self.damaged[path.name] = str(error)
+        self._refuse_other_settings()
+
+    def _refusal(self, cause: str) -> ValueError:
+        return ValueError(f"the directory {str(self.folder)!r} {cause}; choose another directory")
+
+    def _saved_seed(self) -> int:
+        try:
+            with open(self.folder / _MANIFEST, "rb") as file:
+                manifest = json.loads(file.read(2**16))
+        except (ValueError, RecursionError):
+            manifest = None
+        if isinstance(manifest, dict) and manifest.get("format") == _FORMAT:
+            if manifest.get("version") != _VERSION:
+                raise ValueError(
+                    f"the sweep in {str(self.folder)!r} has version {manifest.get('version')!r}; "
+                    "upgrade wafom to go on with it"
+                )
+            if type(seed := manifest.get("seed")) is int:
+                return seed
+        raise self._refusal(f"has a {_MANIFEST} that is damaged, or not that of a sweep")
+
+    def _refuse_other_settings(self) -> None:
+        # A caller who lists every result that is here has chosen whatever mixture follows.
+        if self.done.keys() <= self.jobs.keys():
+            return
+        finished = [job for job, _ in self.done.values()]
+        by_size = {job.size: job for job in finished}
+        known = {digest(job.options) for job in finished}
+        for job in self.pending():
+            if job.size in by_size or digest(job.options) not in known:
+                raise self._refusal(
+                    f"was made with other settings: it holds the result of "
+                    f"({by_size.get(job.size, finished[0])}), which does not go with ({job})"
+                )
+
+    def pending(self) -> list[Job]:
+        """Return the jobs that have no result, each once."""
+        return [job for name, job in self.jobs.items() if name not in self.done]
+
+    def add(self, job: Job, outcome: Outcome) -> None:
+        """Write a job's result."""
+        result_file.save(self.folder, job, outcome)
+        self.done[job.name] = job, outcome
+
+    def write_summary(self) -> None:
+        """Write the table of every result here, and of the jobs that failed or are yet to run."""
+        rest = [(job, self.failed.get(job.name)) for job in self.pending()]
+        write_text(self.folder / SUMMARY, summary([*self.done.values(), *rest]))
