@@ -1,0 +1,18 @@
+# WAFOM_SIMD only ever lowers the instruction set, so every level runs on every processor.
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64|amd64")
+  set(levels avx512 avx2 scalar)
+else()
+  set(levels neon scalar)
+endif()
+set(WAFOM_TEST_LEVELS "${levels}" CACHE STRING "The values of WAFOM_SIMD to run each test with")
+
+file(GLOB sources CONFIGURE_DEPENDS test_*.cpp)
+foreach(source IN LISTS sources)
+  get_filename_component(name ${source} NAME_WE)
+  add_executable(${name} ${source})
+  target_link_libraries(${name} PRIVATE wafom::wafom)
+  foreach(level IN LISTS WAFOM_TEST_LEVELS)
+    add_test(NAME ${name}.${level} COMMAND ${name})
+    set_tests_properties(${name}.${level} PROPERTIES ENVIRONMENT WAFOM_SIMD=${level})
+  endforeach()
+endforeach()
