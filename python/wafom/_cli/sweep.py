@@ -89,8 +89,8 @@ def _dask(address: str) -> Iterator[Executor]:
 def _mpi() -> Iterator[Executor]:
     try:
         from mpi4py.futures import MPIPoolExecutor
-    except ImportError:
-        raise ImportError("--mpi needs mpi4py: pip install mpi4py") from None
+    except (ImportError, RuntimeError):  # The latter is for a missing MPI library.
+        raise ImportError("--mpi needs an MPI library, and mpi4py: pip install mpi4py") from None
     with MPIPoolExecutor() as executor:
         yield executor
 

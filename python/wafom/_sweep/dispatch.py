@@ -4,21 +4,17 @@ from __future__ import annotations
 
 import contextlib
 import math
-import os
 import queue
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, Executor, Future
 
+from .. import _core
 from .directory import Directory
 from .jobs import Job, Outcome, run_job
 from .processes import LocalProcesses
 
 _SUMMARY_SHARE = 0.05  # Of the time, at most, goes to rewriting the summary of a large sweep.
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def _submit(executor: Executor, arguments: dict[str, object]) -> Future[Outcome]:
@@ -77,7 +73,7 @@ def dispatch(
         refresh_summary = stack.enter_context(_keeping_summary(directory))
         threads = workers or 1
         if executor is None:
-            cores = workers or _cores()
+            cores = _core.thread_count(workers)
             count = max(1, min(cores, len(pending)))
             executor = stack.enter_context(contextlib.closing(LocalProcesses(count)))
             threads = cores // count
