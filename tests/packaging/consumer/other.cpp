@@ -1,0 +1,3 @@
+#include "other.hpp"
+
+double wafom_in_other_unit(const wafom::DigitalNet& net) { return wafom::wafom(net); }
