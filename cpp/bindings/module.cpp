@@ -15,6 +15,8 @@ PYBIND11_MODULE(_core, module) {
       if (error) std::rethrow_exception(error);
     } catch (const std::length_error& too_large) {
       PyErr_SetString(PyExc_MemoryError, too_large.what());
+    } catch (const std::underflow_error& too_small) {
+      PyErr_SetString(PyExc_ValueError, too_small.what());
     }
   });
   module.attr("version") = wafom::version;

@@ -45,6 +45,13 @@ def real(name: str, value: Any, low: float, high: float = math.inf) -> float:
     return result
 
 
+def flag(name: str, value: Any) -> bool:
+    """Return `value` as a bool, refusing words such as "no", which would count as true."""
+    if not isinstance(value, int | np.bool_ | np.integer) or value not in (0, 1):
+        raise TypeError(f"{name} must be True or False, not {value!r}")
+    return bool(value)
+
+
 def choice(name: str, value: Any, allowed: Collection[str]) -> str:
     """Return `value` if it is one of the `allowed` words."""
     if not isinstance(value, str) or value not in allowed:

@@ -35,9 +35,9 @@ namespace detail {
 inline Word point_count(const DigitalNet& net, const PointOptions& options) {
   const Word stop = options.stop.value_or(bit(net.m()));
   if (options.start > stop || stop > bit(net.m())) {
-    throw std::invalid_argument(text("indices must satisfy 0 <= start <= stop <= 2^m = ",
-                                     bit(net.m()), ", not start = ", options.start,
-                                     " and stop = ", stop));
+    throw std::invalid_argument(
+        text("indices must satisfy 0 <= start <= stop <= 2^m = ", bit(net.m()),
+             ", not start = ", options.start, " and stop = ", stop));
   }
   if (!options.shift.empty() && options.shift.size() != static_cast<std::size_t>(net.s())) {
     throw std::invalid_argument(

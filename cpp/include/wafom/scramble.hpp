@@ -31,9 +31,9 @@ inline DigitalNet scrambled(const DigitalNet& net, const std::vector<std::uint64
       const std::uint64_t column = matrices[(static_cast<std::size_t>(i) * digits) + j];
       const int position = digits - 1 - j;
       if (column >> position != 1) {
-        throw std::invalid_argument(detail::text(
-            "scramble matrix ", i, " is not unit lower-triangular: its column ", j,
-            " must have a one on the diagonal and zeros above it"));
+        throw std::invalid_argument(
+            detail::text("scramble matrix ", i, " is not unit lower-triangular: its column ", j,
+                         " must have a one on the diagonal and zeros above it"));
       }
       for (int k = 0; k < m; ++k) out[k] ^= column & (0 - ((in[k] >> position) & 1));
     }

@@ -39,6 +39,14 @@ inline Word combine(const Word* vectors, Word choice) {
   return sum;
 }
 
+/// Numbers the pairs {x, x ^ row}, for a nonzero row: by the member whose bit at the top of the row
+/// is clear, with that bit left out.
+inline Word coset_index(Word x, Word row) {
+  const Word below = bit(highest_bit(row)) - 1;
+  x = x < (x ^ row) ? x : x ^ row;
+  return (x & below) | ((x >> 1) & ~below);
+}
+
 /// Exchanges bit j of word i with bit i of word j.
 inline void transpose(std::array<Word, 64>& matrix) {
   Word mask = low_bits(32);

@@ -1,0 +1,1 @@
+"""Speed, memory and error targets, each measured as a ratio within one run."""

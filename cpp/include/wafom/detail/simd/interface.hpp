@@ -1,0 +1,126 @@
+// What crosses the boundary between portable code and the kernels: pointers and scalars only.
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <cstdint>
+
+#include <wafom/detail/bits.hpp>
+
+#ifdef __FAST_MATH__
+#error "wafom depends on every rounding, and cannot be compiled with -ffast-math"
+#endif
+
+namespace wafom::detail {
+
+/// The most rows that one pass over a table adds.
+inline constexpr int max_fused = 3;
+
+/// Log2 of the most floating-point lanes, and of the most byte lanes, on any instruction set.
+inline constexpr int max_real_lane_bits = 4;
+inline constexpr int max_byte_lane_bits = 6;
+
+/// One pass of to[r] = from[r] + weight * from[r ^ row], for `count` rows in turn. If there are
+/// several rows, they stay independent when their lane bits are dropped. `to` may be `from`.
+template <class Real>
+struct RowPass {
+  Real* to;
+  const Real* from;
+  int m;
+  int count;
+  std::array<Word, max_fused> rows;
+  std::array<Real, max_fused> weights;
+};
+
+/// One pass of closed[r] = min(open[r], open[r ^ row]), then least[r] = min(before[r], closed[r] +
+/// weight). `closed` may be `open`, and `least` may be `before` and `open`.
+struct ClosurePass {
+  std::uint8_t* closed;
+  const std::uint8_t* open;
+  std::uint8_t* least;
+  const std::uint8_t* before;
+  int m;
+  Word row;
+  std::uint8_t weight;
+};
+
+/// A sparse vector whose Walsh-Hadamard transform is the binary logarithm of the terms to add.
+struct SparseSpectrum {
+  std::size_t count;  // A multiple of 8.
+  const double* coefficients;
+  const Word* rows;
+  int block_bits;
+};
+
+/// A pass is cut into `parts` equal pieces, which threads may run at the same time.
+struct Part {
+  Word index;
+  Word parts;
+};
+
+template <class Real>
+struct RealKernels {
+  void (*add_rows)(const RowPass<Real>& pass, Part part);
+  /// to[r] = factor * x[r] + y[r].
+  void (*scale_add)(Real* to, Real factor, const Real* x, const Real* y, Word size);
+  /// to[coset_index(r, row)] = from[r] + from[r ^ row]. The row's top bit must lie above the lanes.
+  void (*fold_sum)(Real* to, const Real* from, int m, Word row);
+  /// to[r] = weight * from[r ^ row] + half[coset_index(r, row)], for the same rows.
+  void (*unfold)(Real* to, const Real* from, const Real* half, int m, Word row, Real weight);
+  /// The first index from `start` on whose value is below `bound`, or else `size`.
+  Word (*find_below)(const Real* table, Word start, Word size, Real bound);
+};
+
+/// Tables must be at least one vector long. Results have the same bits on every instruction set,
+/// except for those of `sum_exponentials`.
+struct Kernels {
+  const char* name;
+  int double_lane_bits;
+  RealKernels<float> floats;
+  RealKernels<double> doubles;
+  void (*close_under_row)(const ClosurePass& pass, Part part);
+  /// to[r without the top bit of row] = min(from[r], from[r ^ row]), for r with that bit clear.
+  /// The bit must lie above the lanes.
+  void (*fold_minimum)(std::uint8_t* to, const std::uint8_t* from, int m, Word row);
+  /// Adds up blocks gray(first) to gray(last - 1), as sum[0] + sum[1]. `block` holds zeros before
+  /// and after; `signed_coefficients` is scratch space for spectrum.count values.
+  void (*sum_exponentials)(const SparseSpectrum& spectrum, Word first, Word last, double* block,
+                           double* signed_coefficients, double* sum);
+};
+
+/// 2^(k/16), correctly rounded.
+inline constexpr std::array<double, 16> exp2_sixteenths = {
+    0x1.0000000000000p+0, 0x1.0b5586cf9890fp+0, 0x1.172b83c7d517bp+0, 0x1.2387a6e756238p+0,
+    0x1.306fe0a31b715p+0, 0x1.3dea64c123422p+0, 0x1.4bfdad5362a27p+0, 0x1.5ab07dd485429p+0,
+    0x1.6a09e667f3bcdp+0, 0x1.7a11473eb0187p+0, 0x1.8ace5422aa0dbp+0, 0x1.9c49182a3f090p+0,
+    0x1.ae89f995ad3adp+0, 0x1.c199bdd85529cp+0, 0x1.d5818dcfba487p+0, 0x1.ea4afa2a490dap+0};
+
+/// A polynomial for 2^r where |r| <= 2^-(TableBits + 1), good to a quarter of a rounding: Taylor's
+/// of one degree more, with its last term spread over the others by a Chebyshev polynomial.
+template <int TableBits, int Degree>
+constexpr std::array<double, Degree + 1> exp2_polynomial() {
+  static_assert(Degree % 2 == 0, "an odd Chebyshev polynomial leaves the constant term at 1");
+  constexpr long double ln2 = 0.693147180559945309417232121458176568L;
+  constexpr long double radius = 1.0L / (2 << TableBits);
+  constexpr int n = Degree + 1;
+  std::array<long double, n + 1> taylor{1};
+  for (int k = 1; k <= n; ++k) taylor[k] = taylor[k - 1] * ln2 / k;
+  long double term = taylor[n];
+  for (int k = 1; 2 * k < n; ++k) {
+    const int power = n - (2 * k);
+    term *= -radius * radius * (power + 2) * (power + 1) / (4 * k * (n - k));
+    taylor[power] -= term;
+  }
+  std::array<double, n> result{};
+  for (int k = 0; k < n; ++k) result[k] = static_cast<double>(taylor[k]);
+  return result;
+}
+
+/// Row `low` holds (-1)^(low . lane): the transform of a unit vector within one register.
+alignas(64) inline constexpr std::array<double, 64> lane_signs = [] {
+  std::array<double, 64> signs{};
+  for (int k = 0; k < 64; ++k) signs[k] = ((0x96 >> ((k >> 3) & k & 7)) & 1) != 0 ? -1 : 1;
+  return signs;
+}();
+
+}  // namespace wafom::detail
