@@ -20,7 +20,7 @@ if _typing.TYPE_CHECKING:
     from ._merit import auto_delta, simd_level, t_value, wafom
     from ._net import DigitalNet, random_net
     from ._row_search import optimize, search
-    from ._search_result import Progress, SearchInterrupted, SearchResult
+    from ._search_result import Progress, RankedNet, SearchInterrupted, SearchResult
     from ._sweep import sweep
     from ._trial_search import extend_search, random_search, scramble_search
 
@@ -31,6 +31,7 @@ __all__ = [
     "Engine",
     "IntegrationResult",
     "Progress",
+    "RankedNet",
     "SearchInterrupted",
     "SearchResult",
     "auto_delta",
@@ -73,7 +74,7 @@ _MODULES = {
     "_merit": ("auto_delta", "simd_level", "t_value", "wafom"),
     "_net": ("DigitalNet", "random_net"),
     "_row_search": ("optimize", "search"),
-    "_search_result": ("Progress", "SearchInterrupted", "SearchResult"),
+    "_search_result": ("Progress", "RankedNet", "SearchInterrupted", "SearchResult"),
     "_sweep": ("sweep",),
     "_trial_search": ("extend_search", "random_search", "scramble_search"),
 }

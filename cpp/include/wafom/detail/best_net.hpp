@@ -1,0 +1,85 @@
+// Judging the complete nets of a search by rows, and keeping the best.
+#pragma once
+
+#include <cmath>
+#include <limits>
+#include <mutex>
+#include <optional>
+#include <stdexcept>
+#include <tuple>
+#include <vector>
+
+#include <wafom/detail/rough_scores.hpp>
+#include <wafom/detail/search_run.hpp>
+#include <wafom/detail/sweep_plan.hpp>
+
+namespace wafom::detail {
+
+/// Nothing is taken on trust from the sweeps: each net's constraints are checked, and its WAFOM is
+/// evaluated afresh by the exact method. The winner does not depend on the order of the offers.
+class BestNet {
+ public:
+  BestNet(SearchRun& run, const SweepPlan& plan)
+      : run_(&run), constraints_(&plan.constraints), rough_(plan.rough) {}
+
+  /// The first offer is the start. If that meets the constraints, no worse WAFOM is accepted, even
+  /// where the prefixes of an extensible net would gain.
+  void offer_start(const Rows& rows, const Crew& crew, bool record) {
+    offer(rows, crew, record);
+    if (best_) ceiling_ = best_->wafom;
+  }
+
+  void offer(const Rows& rows, const Crew& crew, bool record = true) {
+    const Evaluator& evaluator = run_->evaluator();
+    const int digits = evaluator.weights().digits();
+    if (constraints_->regular && !is_regular(rows, digits, *constraints_)) return;
+    if (const Excess excess = excess_of(rows, *constraints_, crew); excess.amount > 0) {
+      const std::scoped_lock lock(mutex_);
+      if (!closest_ || excess.amount < closest_->amount) closest_ = excess;
+      return;
+    }
+    RankedNet candidate{net_of(rows, constraints_->m, digits), 0};
+    double merit = rough_ > 0 ? rough_ * log_rough_variance(rows, digits, *constraints_, crew) : 0;
+    for (int size = constraints_->first_size; size <= constraints_->m; ++size) {
+      const double value = evaluator.exact(ReducedNet(candidate.net.prefix(size)), crew).value;
+      candidate.wafom = evaluator.wafom_of(value);
+      merit += size_weight(size) * std::log(std::max(value, std::numeric_limits<double>::min()));
+    }
+    const std::scoped_lock lock(mutex_);
+    if (candidate.wafom > ceiling_) return;
+    if (best_ && std::tie(merit, candidate.wafom, candidate.net.columns()) >=
+                     std::tie(merit_, best_->wafom, best_->net.columns())) {
+      return;
+    }
+    if (record) run_->record(candidate.wafom);
+    merit_ = merit;
+    best_ = candidate;
+  }
+
+  std::optional<DigitalNet> net() const {
+    const std::scoped_lock lock(mutex_);
+    return best_ ? std::optional(best_->net) : std::nullopt;
+  }
+
+  /// The best net alone. Throws std::invalid_argument if a whole search met no bound on t.
+  std::vector<RankedNet> ranked() const {
+    if (best_) return {*best_};
+    if (run_->stopped() || !closest_) return {};
+    const auto [size, t, amount] = *closest_;
+    throw std::invalid_argument(text("max_t = ", t - amount,
+                                     " was not met: the search reached t = ", t, " at m = ", size,
+                                     "; allow a higher t, or start from a net that has it"));
+  }
+
+ private:
+  SearchRun* run_;
+  const Constraints* constraints_;
+  double rough_;
+  mutable std::mutex mutex_;
+  std::optional<RankedNet> best_;
+  double merit_ = 0;
+  double ceiling_ = std::numeric_limits<double>::infinity();
+  std::optional<Excess> closest_;
+};
+
+}  // namespace wafom::detail

@@ -1,0 +1,68 @@
+// What all searches take and return.
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <stdexcept>
+#include <vector>
+
+#include <wafom/delta.hpp>
+#include <wafom/digital_net.hpp>
+#include <wafom/run_options.hpp>
+
+namespace wafom {
+
+struct Progress {
+  /// The share of the search that is done, from 0 to 1.
+  double fraction;
+  double seconds;
+  /// The best WAFOM so far; infinity while there is no net.
+  double wafom;
+};
+
+struct CommonSearchOptions : RunOptions {
+  Delta delta = Delta::automatic();
+  bool rms = false;
+  /// The same seed gives the same net on any number of workers. It equals Python's integer `rng`.
+  std::uint64_t seed = 0;
+  /// Called about twenty times a second on the calling thread, and at the end. Return false to stop
+  /// with the best net so far; if there is none yet, the search throws StoppedWithoutNet.
+  std::function<bool(const Progress&)> progress;
+};
+
+class StoppedWithoutNet : public std::runtime_error {
+ public:
+  StoppedWithoutNet() : std::runtime_error("the search was stopped before it had a net") {}
+};
+
+struct RankedNet {
+  DigitalNet net;
+  double wafom;
+};
+
+struct Improvement {
+  double seconds;
+  double wafom;
+};
+
+/// For each run of annealing, its number of sweeps at each temperature from the hottest down.
+using Schedule = std::vector<std::vector<std::int64_t>>;
+
+struct SearchResult {
+  DigitalNet net;
+  double wafom;
+  int t_value;
+  /// The delta of each coordinate.
+  std::vector<double> delta;
+  bool rms;
+  /// The best nets, the very best first.
+  std::vector<RankedNet> ranked;
+  /// When each better net was found.
+  std::vector<Improvement> history;
+  /// Whether the progress callback ended the search early.
+  bool stopped;
+  /// What a search by rows did. As its option of the same name, this repeats a timed run.
+  Schedule schedule;
+};
+
+}  // namespace wafom

@@ -1,0 +1,122 @@
+// Searches that draw many nets and keep the best. Nets too close for the fast method to tell apart
+// are ranked by the exact one.
+#pragma once
+
+#include <atomic>
+#include <cmath>
+#include <cstddef>
+#include <cstdint>
+#include <utility>
+#include <vector>
+
+#include <wafom/detail/best_of_trials.hpp>
+#include <wafom/detail/random.hpp>
+#include <wafom/random_net.hpp>
+#include <wafom/scramble.hpp>
+#include <wafom/search_result.hpp>
+
+namespace wafom {
+
+struct TrialOptions : CommonSearchOptions {
+  std::int64_t trials = 10'000;
+  /// How many of the best nets to return in SearchResult::ranked.
+  std::int64_t keep = 1;
+  /// The digits of the nets to try.
+  int digits = 64;
+};
+
+struct ExtendOptions : CommonSearchOptions {
+  /// How many candidates to try for each new column.
+  std::int64_t trials = 1'000;
+};
+
+namespace detail {
+
+inline constexpr std::int64_t max_trials = 1'000'000'000'000;
+
+inline void require_trials(const SearchRun& run, int m, std::int64_t trials) {
+  require_range("trials", trials, 1, max_trials);
+  const double each = run.evaluator().fastest_seconds(m) + (1e-6 * run.evaluator().weights().s());
+  require_time(each * static_cast<double>(trials), text("a search of ", trials, " trials"),
+               "use fewer trials or a smaller m");
+}
+
+/// The best of the nets make(trial, seed).
+template <class Make>
+SearchResult search_by_trials(int s, int m, const TrialOptions& options, const Make& make) {
+  require_shape(s, m, options.digits);
+  SearchRun run(options, s, options.digits);
+  require_trials(run, m, options.trials);
+  require_range("keep", options.keep, 1, options.trials);
+  require_memory(static_cast<double>(options.keep) * ((16.0 * s * m) + 1000),
+                 text("keeping ", options.keep, " nets"), "keep fewer");
+  const Random seeds(options.seed);
+  std::atomic<std::int64_t> done{0};
+  return run.result(best_of_trials(
+      run, m, options.trials, options.keep,
+      [&](Word trial) { return make(trial, seeds.at(trial)); },
+      [&] { run.set_fraction(static_cast<double>(++done) / static_cast<double>(options.trials)); },
+      [&](double wafom) { run.record(wafom); }));
+}
+
+/// The net with one more column, which is random but for keeping regular coordinates regular.
+inline DigitalNet with_random_column(const DigitalNet& net, Random random) {
+  const int m = net.m();
+  Rows rows = rows_of(net);
+  for (auto& matrix : rows) {
+    const Word column = random();
+    for (int j = 0; j < net.digits(); ++j) matrix[j] |= (column >> j & 1) << m;
+    if (m < net.digits() && is_regular(matrix, m, net.digits()) &&
+        !is_regular(matrix, m + 1, net.digits())) {
+      matrix[m] ^= bit(m);
+    }
+  }
+  return net_of(rows, m + 1, net.digits());
+}
+
+}  // namespace detail
+
+/// The best of many random nets: the search of Matsumoto and Ohori (2016), section 4.1.
+inline SearchResult random_search(int s, int m, const TrialOptions& options = {}) {
+  return detail::search_by_trials(s, m, options, [&](std::uint64_t, std::uint64_t seed) {
+    return random_net(s, m, options.digits, seed);
+  });
+}
+
+/// The best of many linear scrambles of `net`, once it has `options.digits` digits: Harase's
+/// search. All have the same t-value. The first trial is the net itself.
+inline SearchResult scramble_search(const DigitalNet& net, const TrialOptions& options = {}) {
+  const DigitalNet start = net.with_digits(options.digits);
+  return detail::search_by_trials(net.s(), net.m(), options,
+                                  [&](std::uint64_t trial, std::uint64_t seed) {
+                                    return trial == 0 ? start : scrambled(start, seed);
+                                  });
+}
+
+/// Grows `net` to m columns, each the best of many random ones, as in Harase's search for
+/// extensible point sets. The earlier points stay, and so does the regularity of a coordinate.
+/// A search that is stopped returns the columns it has.
+inline SearchResult extend_search(const DigitalNet& net, int m, const ExtendOptions& options = {}) {
+  using namespace detail;
+  require_range("m, which must exceed the net's own,", m, net.m() + 1, max_m);
+  SearchRun run(options, net.s(), net.digits());
+  require_trials(run, m, options.trials);
+  const double total = static_cast<double>(options.trials) * (std::ldexp(2, m - net.m()) - 2);
+  std::atomic<Word> done{0};
+  std::vector<RankedNet> best;
+  for (int size = net.m() + 1; size <= m && !run.stopped(); ++size) {
+    const DigitalNet base = best.empty() ? net : best.front().net;
+    const Random seeds = Random(options.seed).stream(size);
+    auto ranked = best_of_trials(
+        run, size, options.trials, 1,
+        [&](Word trial) { return with_random_column(base, seeds.stream(trial)); },
+        [&] { run.set_fraction(static_cast<double>(done += bit(size - net.m())) / total); },
+        [](double) {});
+    if (ranked.empty()) break;
+    best = std::move(ranked);
+    run.record(best.front().wafom);
+  }
+  return run.result(std::move(best));
+}
+
+}  // namespace wafom
