@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import contextlib
+import logging
 import os
 import sys
 from collections.abc import Iterator
@@ -79,10 +80,13 @@ def _dask(address: str) -> Iterator[Executor]:
         from distributed import Client
     except ImportError:
         raise ImportError("--scheduler needs Dask: pip install 'dask[distributed]'") from None
+    logging.getLogger("distributed.client").setLevel(logging.CRITICAL)  # It logs tracebacks.
     with Client(address, timeout=_CONNECT_SECONDS, set_as_default=False) as client:
         if not client.nthreads():
             tell(f"waiting for a worker to join {address}")
         yield client.get_executor(pure=False)
+        if client.status != "running":
+            tell(f"lost the scheduler at {address}; the same command runs what is left")
 
 
 @contextlib.contextmanager
