@@ -1,0 +1,192 @@
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+#include <stdexcept>
+#include <vector>
+
+#include <wafom/optimize.hpp>
+#include <wafom/search.hpp>
+#include <wafom/trial_search.hpp>
+
+#include "check.hpp"
+#include "definitions.hpp"
+
+namespace {
+
+using wafom::DigitalNet;
+using wafom::SearchResult;
+
+double value_of(const DigitalNet& net, const SearchResult& like) {
+  const double sum =
+      slow::dual_weight(slow::rows(net), net.m(), net.digits(), like.delta, like.rms);
+  return like.rms ? std::sqrt(sum) : sum;
+}
+
+void check_reported_figures(const SearchResult& result) {
+  CHECK(result.t_value == slow::t_value(slow::rows(result.net), result.net.m()));
+  CHECK(result.net == result.ranked.front().net && result.wafom == result.history.back().wafom);
+  for (const auto& [net, value] : result.ranked) {
+    CHECK(check::close(value, value_of(net, result), 1e-6));
+  }
+}
+
+bool is_scramble_of(const DigitalNet& net, const DigitalNet& start) {
+  const auto rows = slow::rows(net);
+  const auto original = slow::rows(start);
+  for (int i = 0; i < net.s(); ++i) {
+    for (int j = 0; j < net.digits(); ++j) {
+      if (!slow::is_scrambled_row(original[i], j, rows[i][j])) return false;
+    }
+  }
+  return true;
+}
+
+wafom::SearchOptions small_search(std::int64_t sweeps) {
+  wafom::SearchOptions options;
+  options.digits = 12;
+  options.sweeps = sweeps;
+  options.workers = 1;
+  return options;
+}
+
+}  // namespace
+
+TEST(a_random_search_keeps_the_best_of_its_trials_on_any_workers) {
+  for (const bool rms : {false, true}) {
+    wafom::TrialOptions options;
+    options.digits = 12;
+    options.delta = 3.0;
+    options.rms = rms;  // The fast method then sees only noise.
+    options.trials = options.keep = 40;
+    options.workers = 1;
+    const SearchResult all = wafom::random_search(rms ? 1 : 3, 7, options);
+    check_reported_figures(all);
+    CHECK(all.ranked.size() == 40);
+    CHECK(std::is_sorted(all.ranked.begin(), all.ranked.end(),
+                         [](const auto& a, const auto& b) { return a.wafom < b.wafom; }));
+    options.keep = 3;
+    options.workers = 3;
+    const SearchResult few = wafom::random_search(rms ? 1 : 3, 7, options);
+    for (std::size_t k = 0; k < 3; ++k) CHECK(few.ranked.at(k).net == all.ranked[k].net);
+  }
+}
+
+TEST(scrambling_and_extending_keep_what_they_promise) {
+  const DigitalNet start = wafom::niederreiter_xing(4, 6, 12);
+  wafom::TrialOptions options;
+  options.digits = 12;
+  options.trials = 30;
+  const SearchResult scrambled = wafom::scramble_search(start, options);
+  check_reported_figures(scrambled);
+  CHECK(is_scramble_of(scrambled.net, start) && scrambled.wafom < value_of(start, scrambled));
+
+  const DigitalNet regular = wafom::search(3, 4, small_search(1)).net;
+  wafom::ExtendOptions extend;
+  extend.trials = 20;
+  const SearchResult extended = wafom::extend_search(regular, 7, extend);
+  check_reported_figures(extended);
+  CHECK(extended.net.prefix(4) == regular);
+  for (int m = 5; m <= 7; ++m) CHECK(slow::is_regular(slow::rows(extended.net), m, 12));
+}
+
+TEST(optimize_meets_its_constraints_singly_and_together) {
+  const DigitalNet start = wafom::sobol({{3, {1}}, {7, {1, 3}}}, 7, 12);
+  for (int choice = 0; choice < 16; ++choice) {
+    wafom::OptimizeOptions options;
+    options.sweeps = 3;
+    options.rms = choice % 3 == 0;
+    options.regular = (choice & 1) != 0;
+    if ((choice & 2) != 0) options.max_t = 1;
+    if ((choice & 4) != 0) options.moves = wafom::Moves::scramble;
+    if ((choice & 8) != 0) options.extensible_from = 3;
+    const SearchResult result = wafom::optimize(start, options);
+    check_reported_figures(result);
+    CHECK(result.wafom < value_of(start, result));
+    CHECK(options.moves == wafom::Moves::any || is_scramble_of(result.net, start));
+    for (int m = options.extensible_from.value_or(7); m <= 7; ++m) {
+      CHECK(!options.regular || slow::is_regular(slow::rows(result.net), m, 12));
+      CHECK(slow::t_value(slow::rows(result.net), m) <= options.max_t.value_or(m));
+    }
+  }
+}
+
+TEST(a_search_finds_the_same_net_on_any_workers) {
+  for (const double rough : {0.0, 1.0}) {
+    auto options = small_search(rough > 0 ? 32 : 44);
+    options.rough = rough;
+    options.temperature = rough;  // Greedy runs are short, so there are four of them.
+    if (rough > 0) options.extensible_from = 4;
+    const SearchResult alone = wafom::search(3, 7, options);
+    check_reported_figures(alone);
+    CHECK(alone.schedule.size() > 1 && slow::is_regular(slow::rows(alone.net), 7, 12));
+    options.workers = 3;
+    CHECK(wafom::search(3, 7, options).net == alone.net);
+  }
+}
+
+TEST(a_search_copes_with_the_smallest_sizes) {
+  for (const int s : {1, 2, 5}) {
+    for (const int m : {0, 1, 4}) {
+      for (const int digits : {1, 3, 9}) {
+        auto options = small_search(2);
+        options.digits = digits;
+        options.rough = s == 2 ? 1 : 0;
+        if (digits != 3) options.extensible_from = 0;
+        const SearchResult result = wafom::search(s, m, options);
+        check_reported_figures(result);
+        CHECK(slow::is_regular(slow::rows(result.net), m, digits));
+      }
+    }
+  }
+}
+
+TEST(the_schedule_of_a_timed_search_repeats_it) {
+  auto options = small_search(1);
+  options.sweeps.reset();
+  options.seconds = 0.05;
+  options.workers = 2;
+  const SearchResult timed = wafom::search(3, 6, options);
+  options.seconds.reset();
+  options.schedule = timed.schedule;
+  CHECK(wafom::search(3, 6, options).net == timed.net);
+}
+
+TEST(a_stopped_search_has_a_net_and_resumes_to_that_of_an_unbroken_one) {
+  // The search is polled by the clock, so it grows until a poll falls inside it.
+  std::optional<wafom::Checkpoint> saved;
+  for (std::int64_t sweeps = 32; !saved; sweeps *= 2) {
+    auto options = small_search(sweeps);
+    options.workers = 2;
+    auto stopping = options;
+    stopping.save = [&](const wafom::Checkpoint& checkpoint) { saved = checkpoint; };
+    stopping.progress = [](const wafom::Progress& progress) { return progress.fraction == 0; };
+    const SearchResult part = wafom::search(3, 7, stopping);
+    check_reported_figures(part);
+    if (!part.stopped) {
+      saved.reset();
+      continue;
+    }
+    const SearchResult whole = wafom::search(3, 7, options);
+    options.resume = saved;
+    CHECK(wafom::search(3, 7, options).net == whole.net);
+    CHECK_THROWS(std::invalid_argument, "does not belong", wafom::search(3, 6, options));
+  }
+}
+
+TEST(what_cannot_be_met_is_refused) {
+  using Invalid = std::invalid_argument;
+  auto options = small_search(2);
+  options.max_t = 0;
+  CHECK_THROWS(Invalid, "reached t = 1", wafom::search(4, 6, options));
+  options.seconds = 1;
+  CHECK_THROWS(Invalid, "only one of", wafom::search(4, 6, options));
+  CHECK_THROWS(std::length_error, "GB", wafom::search(4, 50));
+  wafom::TrialOptions trials;
+  trials.keep = trials.trials + 1;
+  CHECK_THROWS(Invalid, "keep", wafom::random_search(2, 4, trials));
+  CHECK_THROWS(Invalid, "days", wafom::random_search(8, 50));
+}
+
+int main() { return check::run(); }
