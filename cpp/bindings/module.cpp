@@ -32,4 +32,5 @@ PYBIND11_MODULE(_core, module) {
   bind_measures(module);
   bind_merit(module);
   bind_searches(module);
+  bind_catalogue(module);
 }

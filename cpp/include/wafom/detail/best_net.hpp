@@ -43,7 +43,8 @@ class BestNet {
     for (int size = constraints_->first_size; size <= constraints_->m; ++size) {
       const double value = evaluator.exact(ReducedNet(candidate.net.prefix(size)), crew).value;
       candidate.wafom = evaluator.wafom_of(value);
-      merit += size_weight(size) * std::log(std::max(value, std::numeric_limits<double>::min()));
+      merit += size_weight(size, constraints_->m) *
+               std::log(std::max(value, std::numeric_limits<double>::min()));
     }
     const std::scoped_lock lock(mutex_);
     if (candidate.wafom > ceiling_) return;

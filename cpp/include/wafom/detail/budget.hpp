@@ -41,7 +41,7 @@ class Budget {
     // A row's share of WAFOM falls like 1 / s, and each size of an extensible net adds its own.
     double sizes = 0;
     for (int size = plan.constraints.first_size; size <= plan.constraints.m; ++size) {
-      sizes += size_weight(size) / size_weight(plan.constraints.m);
+      sizes += size_weight(size, plan.constraints.m);
     }
     hottest_ = options.temperature * 0.08 * sizes * (options.rms ? 2 : 1) / plan.weights->s();
     longest_run_ = options.temperature == 0 ? 20 : 1500;

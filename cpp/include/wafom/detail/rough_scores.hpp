@@ -175,7 +175,7 @@ inline double log_rough_variance(const Rows& rows, int digits, const Constraints
   rough.begin_coordinate(table.data(), rows[0], digits);
   double sum = 0;
   for (int size = constraints.first_size; size <= constraints.m; ++size) {
-    sum += size_weight(size) * std::log(rough.variance(size));
+    sum += size_weight(size, constraints.m) * std::log(rough.variance(size));
   }
   return sum;
 }

@@ -32,11 +32,11 @@ struct TableScale {
   }
 };
 
-/// How much a size counts in an extensible net. Small ones have little to gain, and would spend
-/// the bits of the first columns, which all sizes share.
-inline double size_weight(int size) {
-  const double share = std::clamp(size / 12.0, 0.25, 1.0);
-  return share * share * share;
+/// How much a size counts in an extensible net of m columns. The smallest have little to gain. The
+/// largest is the net that was asked for, and the base of any columns added later.
+inline double size_weight(int size, int m) {
+  const double share = std::clamp(size / 8.0, 0.25, 1.0);
+  return size == m ? 1 : share * share * share / 4;
 }
 
 /// With T the weight table of the other rows, a row of weight a and value r gives the net a WAFOM
@@ -71,7 +71,7 @@ class RowScores {
     // Each step brings the sum so far to the scale of the next size.
     for (int size = first_size_; size < m_; ++size) {
       const double factor =
-          (wafom[size + 1] / size_weight(size + 1)) / (wafom[size] / size_weight(size));
+          (wafom[size + 1] / size_weight(size + 1, m_)) / (wafom[size] / size_weight(size, m_));
       for (Real* half : {of_size(size + 1), of_size(size + 1) + bit(size)}) {
         crew_.scale_add(half, factor, of_size(size), half, size);
       }
