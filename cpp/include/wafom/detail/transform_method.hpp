@@ -108,8 +108,8 @@ class TransformMethod {
     }
     // Each stage of the transform errs by a rounding of the range, and the constants by three.
     const double logarithm = scatter + ((block_bits - lane_bits + 3) * range_);
-    // The exponential costs 2.25 roundings, and the sum of eight terms three.
-    return roundoff * ((0.7 * logarithm) + 5.5);
+    // The exponential costs 2.5 roundings, and the sum of eight terms five.
+    return roundoff * ((0.7 * logarithm) + 7.5);
   }
 
   std::vector<double> coefficients_;

@@ -68,6 +68,8 @@ WAFOM_INLINE unsigned lanes_below(Vector<double> x, Vector<double> bound) {
 inline constexpr int exp2_table_bits = 2;
 inline constexpr int exp2_degree = 8;
 
+WAFOM_INLINE Vector<double> past_step(Vector<double> x, Vector<double> step) { return x - step; }
+
 WAFOM_INLINE Vector<double> exp2_of_steps(Vector<Word> steps) {
   const Vector<double> quarters = {exp2_sixteenths[0], exp2_sixteenths[4], exp2_sixteenths[8],
                                    exp2_sixteenths[12]};

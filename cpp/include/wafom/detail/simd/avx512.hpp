@@ -69,6 +69,10 @@ WAFOM_INLINE unsigned lanes_below(Vector<double> x, Vector<double> bound) {
 inline constexpr int exp2_table_bits = 4;
 inline constexpr int exp2_degree = 6;
 
+WAFOM_INLINE Vector<double> past_step(Vector<double> x, Vector<double> /*step*/) {
+  return _mm512_reduce_pd(x, exp2_table_bits << 4);
+}
+
 WAFOM_INLINE Vector<double> exp2_of_steps(Vector<Word> steps) {
   // One shift puts the exponent in place, with the table's index below it. The table's entries
   // have that index taken off beforehand.

@@ -49,6 +49,8 @@ WAFOM_INLINE unsigned lanes_below(Vector<double> x, Vector<double> bound) {
 inline constexpr int exp2_table_bits = 4;
 inline constexpr int exp2_degree = 6;
 
+WAFOM_INLINE Vector<double> past_step(Vector<double> x, Vector<double> step) { return x - step; }
+
 WAFOM_INLINE Vector<double> exp2_of_steps(Vector<Word> steps) {
   const Vector<double> entries = {exp2_sixteenths[steps[0] & 15], exp2_sixteenths[steps[1] & 15]};
   return bit_cast<Vector<double>>(bit_cast<Vector<Word>>(entries) + ((steps >> 4) << 52));

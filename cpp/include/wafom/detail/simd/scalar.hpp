@@ -38,6 +38,9 @@ WAFOM_INLINE unsigned lanes_below(V x, V bound) {
 inline constexpr int exp2_table_bits = 4;
 inline constexpr int exp2_degree = 6;
 
+/// x - step, where `step` is x rounded to a multiple of 2^-exp2_table_bits.
+WAFOM_INLINE double past_step(double x, double step) { return x - step; }
+
 /// 2^(k / 2^exp2_table_bits), where the signed integer k fills the low bits of `steps`.
 WAFOM_INLINE double exp2_of_steps(Word steps) {
   return bit_cast<double>(bit_cast<Word>(exp2_sixteenths[steps & 15]) + ((steps >> 4) << 52));

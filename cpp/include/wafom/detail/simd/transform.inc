@@ -5,19 +5,18 @@ using Words = Vector<Word>;
 
 inline constexpr auto exp2_coefficients = exp2_polynomial<exp2_table_bits, exp2_degree>();
 
-/// 2^x for -1022 < x < 1023, within 2.25 roundings.
-WAFOM_INLINE Doubles exp2_of(Doubles x) {
+/// sum + 2^x, for -1022 < x < 1023. The power is good to 2.5 roundings.
+WAFOM_INLINE Doubles add_exp2(Doubles sum, Doubles x) {
   // Adding `magic` leaves x, rounded to a step of the table, in the low bits of the mantissa.
   constexpr double magic = 0x1.8p52 / (1 << exp2_table_bits);
   const Doubles shifted = x + magic;
-  const Doubles rest = x - (shifted - magic);
-  const Doubles power = exp2_of_steps(bits_as<Words>(shifted));
+  const Doubles rest = past_step(x, shifted - magic);
   Doubles polynomial = broadcast(exp2_coefficients[exp2_degree]);
   WAFOM_UNROLL
-  for (int k = exp2_degree - 1; k >= 1; --k) {
+  for (int k = exp2_degree - 1; k >= 0; --k) {
     polynomial = multiply_add(polynomial, rest, broadcast(exp2_coefficients[k]));
   }
-  return multiply_add(power * rest, polynomial, power);
+  return multiply_add(exp2_of_steps(bits_as<Words>(shifted)), polynomial, sum);
 }
 
 template <int Stages>
@@ -99,10 +98,14 @@ inline void sum_exponentials(const SparseSpectrum& shared, Word first, Word last
         store(at + (c * eighth), Doubles{});
       }
       butterflies<3>(x);
+      Doubles even{};
+      Doubles odd{};
       WAFOM_UNROLL
-      for (Doubles& term : x) term = exp2_of(term);
-      add_compensated(total, error,
-                      ((x[0] + x[1]) + (x[2] + x[3])) + ((x[4] + x[5]) + (x[6] + x[7])));
+      for (int c = 0; c < 8; c += 2) {
+        even = add_exp2(even, x[c]);
+        odd = add_exp2(odd, x[c + 1]);
+      }
+      add_compensated(total, error, even + odd);
     }
   }
   double totals[step];
