@@ -8,7 +8,6 @@ from __future__ import annotations
 import argparse
 import contextlib
 import importlib
-import importlib.util
 import io
 import os
 import pathlib
@@ -45,12 +44,11 @@ def _parser() -> _Parser:
         parser.add_argument(flag, dest="installed", action="store_const", const=folder, help=text)
     commands = parser.add_subparsers(title="commands", dest="command", metavar="COMMAND")
     for name in _COMMANDS:
-        if importlib.util.find_spec(f".{name}", __name__):
-            module = importlib.import_module(f".{name}", __name__)
-            text = module.__doc__ or ""
-            command = commands.add_parser(name, help=text, description=text, allow_abbrev=False)
-            module.configure(command)
-            command.set_defaults(run=module.run)
+        module = importlib.import_module(f".{name}", __name__)
+        text = module.__doc__ or ""
+        command = commands.add_parser(name, help=text, description=text, allow_abbrev=False)
+        module.configure(command)
+        command.set_defaults(run=module.run)
     return parser
 
 

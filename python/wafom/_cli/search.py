@@ -25,6 +25,7 @@ _METHODS = {
     "seconds": ("anneal",),
     "sweeps": ("anneal",),
     "max_t": ("anneal",),
+    "rough": ("anneal",),
     "checkpoint": ("anneal",),
     "extensible_from": ("anneal", "extend"),
     "trials": ("random", "scramble", "extend"),
@@ -49,8 +50,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--digits", type=int, default=64, metavar="N", help="digits of the result (default: 64)")
     options.add_merit_options(parser, "auto")
     add("--seconds", type=float, metavar="S", help="anneal: the time to spend")
-    add("--sweeps", type=int, metavar="N", help="anneal: the passes over all rows")
+    add("--sweeps", type=int, metavar="N", help="anneal: the passes over the rows")
     add("--max-t", type=int, metavar="T", help="anneal: the largest t-value allowed")
+    add("--rough", type=float, metavar="R", help="anneal: how much to care for rough integrands")
     add("--checkpoint", metavar="FILE", help="anneal: save the state here, and resume from it")
     add(
         "--extensible-from",
