@@ -1,0 +1,79 @@
+// The public C++ interface, which every later release must keep. Calls stand in unevaluated
+// operands, so that checking them compiles none of the library.
+#include <cstdint>
+#include <iostream>
+#include <string>
+#include <type_traits>
+#include <vector>
+
+#include <wafom/wafom.hpp>
+
+#include "check.hpp"
+
+#define GIVES(Type, ...) static_assert(std::is_same_v<decltype(__VA_ARGS__), Type>)
+
+using namespace wafom;
+using Words = std::vector<std::uint64_t>;
+using Matrix = std::vector<Words>;
+
+extern const DigitalNet net;
+
+GIVES(DigitalNet, DigitalNet(1, 1, 1, Words{1}));
+GIVES(DigitalNet, net.prefix(0).project({0}).with_digits(1));
+GIVES(const Words&, net.columns());
+GIVES(std::uint64_t, net.column(net.s(), net.m() + net.digits()));
+GIVES(std::vector<double>, points(net));
+GIVES(std::vector<float>, points<float>(net, PointOptions{}));
+GIVES(Words, integers(net, PointOptions{}));
+GIVES(Words, random_shift(net, 1));
+GIVES(DigitalNet, scrambled(scrambled(net, 1), Words{}));
+GIVES(DigitalNet, random_net(1, 1, 64, 0));
+GIVES(DigitalNet, sobol(std::vector<SobolCoordinate>{{3, {1}}}, 1, 64));
+GIVES(DigitalNet, niederreiter_xing(4, 1, 64));
+GIVES(DigitalNet, polynomial_lattice(3, Words{1}, 64));
+GIVES(DigitalNet, interlace(net, 2, 64));
+GIVES(DigitalNet, read_dnet(std::cin));
+GIVES(void, write_dnet(std::cout, net));
+
+GIVES(double, wafom::wafom(net));
+GIVES(double, wafom::wafom(net, WafomOptions{}));
+GIVES(double, auto_delta(1));
+GIVES(int, t_value(net, RunOptions{}));
+GIVES(double, w_alpha(net, 2, WAlphaOptions{}));
+GIVES(Words, weight_enumerator(net, WeightEnumeratorOptions{}));
+GIVES(double, dick_weight(Words{1}, 1, DickWeightOptions{}));
+GIVES(Matrix, dual(net));
+GIVES(std::string, simd_level());
+
+GIVES(SearchResult, search(1, 1, SearchOptions{}));
+GIVES(SearchResult, optimize(net, OptimizeOptions{}));
+GIVES(SearchResult, random_search(1, 1, TrialOptions{}));
+GIVES(SearchResult, scramble_search(net, TrialOptions{}));
+GIVES(SearchResult, extend_search(net, 1, ExtendOptions{}));
+GIVES(DigitalNet, SearchResult::net);
+GIVES(double, SearchResult::wafom);
+GIVES(int, SearchResult::t_value);
+GIVES(std::vector<double>, SearchResult::delta);
+GIVES(bool, SearchResult::rms);
+GIVES(bool, SearchResult::stopped);
+GIVES(std::vector<RankedNet>, SearchResult::ranked);
+GIVES(std::vector<Improvement>, SearchResult::history);
+GIVES(Schedule, SearchResult::schedule);
+
+TEST(defaults) {
+  const PointOptions point;
+  CHECK(point.shift.empty() && point.start == 0 && !point.stop && point.order == Order::natural);
+  CHECK(point.workers == 0 && !point.poll);
+  const WafomOptions merit;
+  CHECK(merit.delta.values(1)[0] == 0 && !merit.rms && merit.method == Method::automatic);
+  const TrialOptions trial;
+  CHECK(trial.trials == 10'000 && trial.keep == 1 && trial.digits == 64);
+  CHECK(trial.delta.values(4)[0] == auto_delta(4) && trial.seed == 0 && !trial.progress);
+  CHECK(ExtendOptions().trials == 1'000 && SearchOptions().digits == 64);
+  const OptimizeOptions row;
+  CHECK(!row.seconds && !row.sweeps && row.schedule.empty() && row.temperature == 1);
+  CHECK(!row.max_t && row.max_t_by_size.empty() && !row.extensible_from && row.rough == 0);
+  CHECK(row.regular && row.moves == Moves::any && !row.save && !row.resume);
+}
+
+int main() { return check::run(); }
