@@ -19,8 +19,8 @@ Sampler: TypeAlias = Callable[[int, int], Draw]
 _BLOCK = 2**13  # Points at a time, which stay in the cache for all the integrands.
 
 
-def engine(s: int, seed: int) -> Draw:
-    return wafom.Engine(s, rng=seed).random
+def engine(s: int, seed: int, net: wafom.DigitalNet | None = None) -> Draw:
+    return wafom.Engine(s, net=net, rng=seed).random
 
 
 def scipy_sobol(s: int, seed: int, bits: int = 64) -> Draw:

@@ -7,12 +7,13 @@ geometric mean over its group's integrands and draws of their parameters.
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 
 import numpy as np
 import wafom
 from wafom.integrands import GENZ_FAMILIES, genz
 
-from ._cases import Array, Case, genz_cases, held_out_cases, normal_cases
+from ._cases import SMOOTH_FAMILIES, Array, Case, genz_cases, held_out_cases, normal_cases
 from ._measure import Row
 from ._sampling import (
     by_group,
@@ -28,6 +29,8 @@ M = 16
 RANDOMISATIONS = 256
 DRAWS = 6
 OPTION_DRAWS = 3
+OTHER_SIZES = range(8, 19)
+OTHER_RANDOMISATIONS = 48
 LARGE_SIZES = range(20, 25)
 LARGE_RANDOMISATIONS = 9
 COVERAGE_RUNS = 200  # For each family and s.
@@ -49,6 +52,8 @@ _LABELS = {
 def run() -> Iterator[Row]:
     for s in _SMOOTH_TARGETS:
         yield from _table(s)
+    for s in _SMOOTH_TARGETS:
+        yield from _other_sizes(s)
     yield from _coverage()
     for s in _SMOOTH_TARGETS:
         yield from _large_sizes(s)
@@ -83,6 +88,19 @@ def _table(s: int) -> Iterator[Row]:
         for member in members if len(members) > 1 else ():
             own = [case.group == group and case.f.name == member for case in cases]
             yield Row(f"    {member}", geometric_mean(medians[own]))
+
+
+def _other_sizes(s: int) -> Iterator[Row]:
+    """The sequence is not equally good at all sizes, and `best_net` is made for one."""
+    cases = genz_cases(s, range(2), SMOOTH_FAMILIES)
+    seeds = range(OTHER_RANDOMISATIONS)
+    theirs = median_error(relative_errors(scipy_sobol, cases, OTHER_SIZES, seeds))
+    ours = median_error(relative_errors(engine, cases, OTHER_SIZES, seeds))
+    for m, sobol, sequence in zip(OTHER_SIZES, theirs, ours, strict=True):
+        yield Row(f"s = {s}, m = {m}: {_LABELS['smooth']}", geometric_mean(sobol / sequence))
+        fixed = partial(engine, net=wafom.best_net(s, m))
+        errors = median_error(relative_errors(fixed, cases, [m], seeds))[0]
+        yield Row("    with best_net", geometric_mean(sobol / errors))
 
 
 def _large_sizes(s: int) -> Iterator[Row]:
