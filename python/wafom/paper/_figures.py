@@ -13,8 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from ._experiments import DIMENSIONS, Settings
-from ._names import CURVES, integrand_title
-from ._selection import percentile_rank
+from ._names import curve_labels, integrand_title
 from ._tables import Table, Tables, column, distinct, where
 
 if TYPE_CHECKING:
@@ -84,12 +83,7 @@ def _line(axes: Axes, table: Table, x: str, y: str, **style: Any) -> None:
 
 
 def _curves(axes: Axes, table: Table, y: str, settings: Settings) -> None:
-    rank = percentile_rank(settings.trials)
-    labels = {
-        **CURVES,
-        "best": f"best of {settings.trials:,}",
-        "percentile": f"rank {rank} of {settings.trials:,}",
-    }
+    labels = curve_labels(settings.trials)
     for name in distinct(table, "curve"):
         _line(axes, where(table, curve=name), "m", y, label=labels[name], **_STYLES[name])
 
@@ -138,7 +132,7 @@ def _speeds(figure: Figure, tables: Tables, settings: Settings) -> None:
         bars = axes.bar(
             column(rows, "method"), column(rows, "speedup"), color=_SKY, label="measured"
         )
-        axes.bar_label(bars, fmt="{:,.1f}", bbox={"color": "white", "pad": 0}, padding=3)
+        axes.bar_label(bars, fmt="{:,.1f}", padding=-16)
         axes.axhline(30, color=_RED, linestyle="--", label="the paper's 30, for the table method")
         axes.set(title=f"s = {s}, m = {rows[0]['m']}", yscale="log")
         axes.set_ylim(0.5, 2 * max(30, *column(rows, "speedup")))
@@ -157,7 +151,7 @@ def _approximation(figure: Figure, tables: Tables, settings: Settings) -> None:
 def _w_alpha(figure: Figure, tables: Tables, settings: Settings) -> None:
     for s, axes in _by_dimension(figure, _SIZE, "log₂ of the figure of merit"):
         table = where(tables["w_alpha"], s=s)
-        styles = (_STYLES[name] for name in ("percentile", "sobol", "nx", "best"))
+        styles = (_STYLES[name] for name in ("sobol", "nx", "best"))
         for alpha, style in zip(distinct(table, "alpha"), styles, strict=True):
             rows = where(table, alpha=alpha)
             _line(axes, rows, "m", "w_alpha", label=f"$W_{{{alpha}}}$", **style)

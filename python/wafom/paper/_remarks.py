@@ -207,7 +207,7 @@ def w_alpha_by_size(
 ) -> Table:
     """Return Dick's W_α beside WAFOM, which the paper's section 5.3 calls the case α = digits.
 
-    By default `alphas` is 1, 2, 3 and the net's digits. There is a row for each net and α, with the
+    By default `alphas` is 2, 3 and the net's digits. There is a row for each net and α, with the
     keys curve, s, m, digits, alpha, w_alpha and wafom (δ = 0). `wafom.paper` describes the other
     arguments.
 
@@ -230,7 +230,7 @@ def w_alpha_by_size(
         for name, net in listed:
             row = {"curve": name, "s": net.s, "m": net.m, "digits": net.digits}
             merit = wafom(net, workers=workers)
-            for alpha in alphas or sorted({1, 2, 3, net.digits}):
+            for alpha in alphas or sorted({2, 3, net.digits}):
                 table.append(
                     {**row, "alpha": alpha, "w_alpha": w_alpha(net, alpha), "wafom": merit}
                 )

@@ -11,7 +11,7 @@ from html import escape
 from ._claims import NOT_REPRODUCED, NOT_TESTED, REPRODUCED
 from ._directory import Result
 from ._experiments import DIMENSIONS, Settings
-from ._names import CURVES, integrand_title
+from ._names import curve_labels, integrand_title
 from ._printed import PRINTED_TOY
 from ._tables import Table, Tables, column, distinct, where
 
@@ -90,10 +90,10 @@ def _toy(table: Table) -> str:
     return _table("", ("Subspace", "WAFOM", "x", "x²", "x³", "Errors in the paper"), rows)
 
 
-def _rates(rates: Table, s: int) -> str:
+def _rates(rates: Table, s: int, labels: dict[str, str]) -> str:
     rows = [
         [
-            CURVES[name],
+            labels[name],
             *(_rate(row["rate"], row["standard_error"]) for row in where(rates, s=s, curve=name)),
         ]
         for name in distinct(rates, "curve")
@@ -121,10 +121,10 @@ def _frequencies(table: Table) -> str:
     return _table("", ["t", *column(table, "t_value")], rows)
 
 
-def _t_values(table: Table, s: int) -> str:
+def _t_values(table: Table, s: int, labels: dict[str, str]) -> str:
     rows = where(table, s=s, integrand=table[0]["integrand"])
     values = [
-        [CURVES[name], *column(rows, "t_value", curve=name)] for name in distinct(rows, "curve")
+        [labels[name], *column(rows, "t_value", curve=name)] for name in distinct(rows, "curve")
     ]
     return _table(f"t-values, s = {s}", ["m", *distinct(rows, "m")], values)
 
@@ -162,6 +162,7 @@ def report(
         '<p class="warning">This run has far fewer nets and shifts than the paper. It shows that '
         "everything runs; its verdicts say little about the paper.</p>"
     )
+    labels = curve_labels(settings.trials)
     shifted = f"RMS error over {settings.shifts} digital shifts"
     title = "Reproducing “Walsh Figure of Merit for Digital Nets”"
     parts = [
@@ -192,9 +193,9 @@ def report(
         ),
         "<h2>Integration error against size</h2>",
         figure("error_by_size_s4", f"{shifted} on Genz's functions: the paper's Figure 3."),
-        _rates(tables["rates"], 4),
+        _rates(tables["rates"], 4, labels),
         figure("error_by_size_s8", f"{shifted} for s = 8, which the paper reports in words."),
-        _rates(tables["rates"], 8),
+        _rates(tables["rates"], 8, labels),
         "<h2>WAFOM against t</h2>",
         _frequencies(tables["t_frequencies"]),
         figure("t_frequencies", "The share of random nets with each t, on a logarithmic scale."),
@@ -209,9 +210,9 @@ def report(
         figure(
             "hybrid",
             f"Harase's hybrid, the best of {settings.trials:,} linear scrambles of NX, against NX "
-            "and as many random nets.",
+            "and the best of as many random nets. Those nets and the Genz u are drawn afresh.",
         ),
-        *(_t_values(tables["hybrid"], s) for s in DIMENSIONS),
+        *(_t_values(tables["hybrid"], s, labels) for s in DIMENSIONS),
         *(figure(f"hybrid_errors_s{s}", f"{shifted} for those nets, s = {s}.") for s in DIMENSIONS),
         figure(
             "w_alpha", "Dick's figure of merit for several α, and WAFOM, on the best random nets."
