@@ -115,10 +115,9 @@ class IntegerLines {
  private:
   std::uint64_t integer(std::string_view field) const {
     std::uint64_t value = 0;
-    const char* end = field.data() + field.size();
-    const auto [stop, status] = std::from_chars(field.data(), end, value);
-    if (status == std::errc() && stop == end) return value;
-    const std::string_view rest(stop, static_cast<std::size_t>(end - stop));
+    const auto [stop, status] = std::from_chars(field.data(), field.data() + field.size(), value);
+    const std::string_view rest = field.substr(static_cast<std::size_t>(stop - field.data()));
+    if (status == std::errc() && rest.empty()) return value;
     if (status == std::errc() && (rest == ".0" || rest == ".00") && value >> 53 == 0) return value;
 
     std::string shown(field.substr(0, 40));
