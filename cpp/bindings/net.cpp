@@ -64,10 +64,16 @@ void bind_net(py::module_& module) {
       .def("project", &DigitalNet::project)
       .def("with_digits", &DigitalNet::with_digits)
       .def("random_shift", &random_shift)
-      .def("scrambled", py::overload_cast<const DigitalNet&, std::uint64_t>(&scrambled),
-           WithoutGil())
+      .def(
+          "scrambled",
+          [](const DigitalNet& self, std::uint64_t seed) {
+            return scrambled(self, seed, interruptible(1));
+          },
+          WithoutGil())
       .def("scrambled_by", [](const DigitalNet& self, const Words& matrices) {
-        return scrambled(self, flat(matrices));
+        const auto columns = flat(matrices);
+        const py::gil_scoped_release release;
+        return scrambled(self, columns, interruptible(1));
       });
   def_fill<double>(net);
   def_fill<float>(net);

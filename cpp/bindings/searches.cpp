@@ -58,12 +58,13 @@ class Call {
     options.seed = get<std::uint64_t>("rng");
     options.workers = get<int>("workers");
     options.progress = [this](const Progress& progress) {
-      const py::gil_scoped_acquire gil;
-      if (PyErr_CheckSignals() != 0) {
-        if (error_) throw py::error_already_set();  // A second Ctrl-C does not wait.
-        error_ = py::error_already_set().value();
-      }
-      if (!error_) call("report", progress.fraction, progress.seconds, progress.wafom);
+      with_gil([&] {
+        if (PyErr_CheckSignals() != 0) {
+          if (error_) throw py::error_already_set();  // A second Ctrl-C does not wait.
+          error_ = py::error_already_set().value();
+        }
+        if (!error_) call("report", progress.fraction, progress.seconds, progress.wafom);
+      });
       return !error_;
     };
     return options;
@@ -96,8 +97,7 @@ class Call {
     }
     if (!arguments_["save"].is_none()) {
       options.save = [this](const Checkpoint& checkpoint) {
-        const py::gil_scoped_acquire gil;
-        call("save", state_of(checkpoint));
+        with_gil([&] { call("save", state_of(checkpoint)); });
       };
     }
     return options;

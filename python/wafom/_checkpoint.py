@@ -5,6 +5,7 @@ from __future__ import annotations
 import hashlib
 import json
 import os
+import warnings
 from typing import Any
 
 from . import _core
@@ -36,6 +37,7 @@ class CheckpointFile:
         require_writable(path)
         self._saved = self._read() if os.path.isfile(path) and os.path.getsize(path) else None
         self._identity: dict[str, Any] = {}
+        self._has_failed = False
 
     def _read(self) -> dict[str, Any]:
         document = None
@@ -85,7 +87,7 @@ class CheckpointFile:
         return runs, _decode(saved["best"]), saved["seconds"], saved["history"]
 
     def save(self, state: Any) -> None:
-        """Write the core's state."""
+        """Write the core's state. A failure only warns, since an error would lose the net."""
         runs, best, seconds, history = state
         search = {
             **self._identity,
@@ -95,4 +97,13 @@ class CheckpointFile:
             "history": history,
         }
         document = {"format": _FORMAT, "version": _VERSION, "sha256": _digest(search)}
-        write_text(self._path, json.dumps({**document, "search": search}) + "\n")
+        try:
+            write_text(self._path, json.dumps({**document, "search": search}) + "\n")
+        except OSError as error:
+            if not self._has_failed:
+                warnings.warn(
+                    f"the checkpoint is out of date, but the search goes on: {error.strerror}",
+                    RuntimeWarning,
+                    stacklevel=5,  # The caller of the search.
+                )
+            self._has_failed = True

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import reprlib
 import warnings
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias
@@ -21,23 +22,26 @@ Delta: TypeAlias = "float | Sequence[float] | NDArray[Any] | Literal['auto']"
 METHODS = ("auto", "transform", "exact", "table", "direct", "approximate")
 
 
+def _not_a_delta(delta: object) -> str:
+    return f"delta must be a number, one number per coordinate or 'auto', not {reprlib.repr(delta)}"
+
+
 def numeric_delta(delta: Delta, s: int) -> float | tuple[float, ...]:
     """Return a `delta` argument as a number or as numbers; the core checks their values."""
     if type(delta) is float or type(delta) is int:
         return float(delta)
-    problem = f"delta must be a number, one number per coordinate or 'auto', not {delta!r}"
     if isinstance(delta, str):
         if delta != "auto":
-            raise ValueError(problem)
+            raise ValueError(_not_a_delta(delta))
         return _core.auto_delta(s)
     try:
         values = np.asarray(delta)
     except ValueError:
-        raise ValueError(problem) from None
+        raise ValueError(_not_a_delta(delta)) from None
     if values.dtype.kind not in "iuf":
-        raise TypeError(problem)
+        raise TypeError(_not_a_delta(delta))
     if values.ndim > 1:
-        raise ValueError(problem)
+        raise ValueError(_not_a_delta(delta))
     return float(values) if values.ndim == 0 else tuple(values.astype(float).tolist())
 
 
@@ -124,7 +128,8 @@ def auto_delta(s: int) -> float:
 def t_value(net: DigitalNet, *, workers: int | None = None) -> int:
     """Return the least t for which the points are a (t, m, s)-net; lower is better.
 
-    The value is exact. Digits past the net's own count as zeros.
+    The value is exact. Digits past the net's own count as zeros. Where it would take days, as it
+    can past m = 32 in many dimensions, a ValueError gives an upper bound.
 
     Examples
     --------

@@ -40,6 +40,8 @@ class DigitalNet:
     _net: _core.Net
 
     def __init__(self, columns: ArrayLike, digits: int = 32) -> None:
+        if isinstance(columns, np.ndarray) and columns.ndim == 2:
+            shape(columns.shape[0], columns.shape[1], digits)  # Before a long conversion.
         array = words("columns", columns)
         if array.ndim != 2:
             raise ValueError(f"columns must have shape (s, m), not {array.shape}")

@@ -18,6 +18,16 @@ from ._search_result import SearchResult
 _MAX_SWEEPS = 10**9
 
 
+def _schedule(runs: Sequence[Sequence[int]]) -> list[list[int]]:
+    try:
+        counts = [[integer("a count in schedule", n, 0, _MAX_SWEEPS) for n in run] for run in runs]
+    except TypeError:
+        raise TypeError("schedule must be lists of integers, as in a result's settings") from None
+    if not counts:
+        raise ValueError("schedule must not be empty")
+    return counts
+
+
 def _row_settings(
     m: int,
     seconds: float | None,
@@ -35,7 +45,7 @@ def _row_settings(
     elif max_t is not None:
         max_t = integer("max_t", max_t, 0, _core.MAX_M)
     if schedule is not None:
-        schedule = [[integer("a count", n, 0, _MAX_SWEEPS) for n in row] for row in schedule]
+        schedule = _schedule(schedule)
     if extensible_from is not None:
         extensible_from = integer("extensible_from", extensible_from, 0, m)
     return {

@@ -38,11 +38,12 @@ class DigitalNet {
       throw std::invalid_argument(detail::text("a net with s = ", s, " and m = ", m, " has ",
                                                offset(s), " columns, not ", columns_.size()));
     }
-    for (std::size_t k = 0; k < columns_.size(); ++k) {
-      if (columns_[k] > detail::low_bits(digits)) {
+    for (int i = 0; i < s; ++i) {
+      for (int k = 0; k < m; ++k) {
+        if (column(i, k) <= detail::low_bits(digits)) continue;
         throw std::invalid_argument(detail::text(
-            "column ", k % m, " of coordinate ", k / m, " is ", columns_[k], ", which has ",
-            detail::highest_bit(columns_[k]) + 1, " bits and is wider than digits = ", digits));
+            "column ", k, " of coordinate ", i, " is ", column(i, k), ", which has ",
+            detail::highest_bit(column(i, k)) + 1, " bits and is wider than digits = ", digits));
       }
     }
   }

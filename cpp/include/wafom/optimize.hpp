@@ -31,6 +31,7 @@ inline SearchResult optimize(const DigitalNet& net, const OptimizeOptions& optio
   SearchRun run(options, net.s(), net.digits());
   Constraints constraints = constraints_of(options, net.m());
   constraints.regular = options.regular;
+  require_feasible(run, constraints, options);
   const Rows start = rows_of(net);
   if (options.moves == Moves::scramble) {
     if (options.regular && !is_regular(start, net.digits(), constraints)) {
@@ -38,14 +39,15 @@ inline SearchResult optimize(const DigitalNet& net, const OptimizeOptions& optio
           "the net is not regular, and no linear scramble of it is; turn `regular` off, or allow "
           "any moves");
     }
-    plan_of(run, constraints, options);
-    Monitor monitor(options.poll);
-    const Excess excess = excess_of(start, constraints, {run.crew().threads, &monitor});
+    Excess excess;
+    run.until_stopped([&] { excess = excess_of(start, constraints, run.crew()); });
+    if (run.stopped()) throw StoppedWithoutNet();
     if (excess.amount > 0) {
       throw std::invalid_argument(text("max_t = ", excess.t - excess.amount,
                                        " cannot be met: the net has t = ", excess.t,
                                        " at m = ", excess.size, ", and linear scrambles keep it"));
     }
+    run.keep_t();
     constraints.scrambles_only = true;
     constraints.strength = {};
   }

@@ -6,8 +6,10 @@
 #include <utility>
 #include <vector>
 
+#include <wafom/detail/parallel.hpp>
 #include <wafom/detail/random.hpp>
 #include <wafom/digital_net.hpp>
+#include <wafom/run_options.hpp>
 
 namespace wafom {
 
@@ -16,7 +18,8 @@ namespace wafom {
 ///
 /// `matrices` holds s * digits columns, in the bit order of DigitalNet. Throws
 /// std::invalid_argument unless each matrix is unit lower-triangular.
-inline DigitalNet scrambled(const DigitalNet& net, const std::vector<std::uint64_t>& matrices) {
+inline DigitalNet scrambled(const DigitalNet& net, const std::vector<std::uint64_t>& matrices,
+                            const RunOptions& options = {}) {
   const int m = net.m();
   const int digits = net.digits();
   if (matrices.size() != static_cast<std::size_t>(net.s()) * digits) {
@@ -24,7 +27,9 @@ inline DigitalNet scrambled(const DigitalNet& net, const std::vector<std::uint64
                                              net.s() * digits, " columns, not ", matrices.size()));
   }
   std::vector<std::uint64_t> columns(net.columns().size());
+  detail::Monitor monitor(options.poll);
   for (int i = 0; i < net.s(); ++i) {
+    if (i % 1024 == 1023) monitor.check();
     const std::uint64_t* in = net.columns().data() + (static_cast<std::size_t>(i) * m);
     std::uint64_t* out = columns.data() + (static_cast<std::size_t>(i) * m);
     for (int j = 0; j < digits; ++j) {
@@ -42,16 +47,19 @@ inline DigitalNet scrambled(const DigitalNet& net, const std::vector<std::uint64
 }
 
 /// A uniformly random linear scramble of the net.
-inline DigitalNet scrambled(const DigitalNet& net, std::uint64_t seed) {
+inline DigitalNet scrambled(const DigitalNet& net, std::uint64_t seed,
+                            const RunOptions& options = {}) {
   detail::Random random(seed);
   std::vector<std::uint64_t> matrices;
   matrices.reserve(static_cast<std::size_t>(net.s()) * net.digits());
+  detail::Monitor monitor(options.poll);
   for (int i = 0; i < net.s(); ++i) {
+    if (i % 1024 == 1023) monitor.check();
     for (int position = net.digits() - 1; position >= 0; --position) {
       matrices.push_back(detail::bit(position) | (random() & detail::low_bits(position)));
     }
   }
-  return scrambled(net, matrices);
+  return scrambled(net, matrices, options);
 }
 
 }  // namespace wafom

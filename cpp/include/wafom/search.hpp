@@ -19,8 +19,7 @@ inline SearchResult search(int s, int m, const SearchOptions& options = {}) {
   require_shape(s, m, options.digits);
   SearchRun run(options, s, options.digits);
   Constraints constraints = constraints_of(options, m);
-  static_cast<void>(
-      Budget(options, plan_of(run, constraints, options)));  // Refusals come before any work.
+  require_feasible(run, constraints, options);
   const bool bounded = options.max_t || !options.max_t_by_size.empty();
   const auto choose = constraints.first_size < m ? extensible_start : fixed_size_start;
   Rows start;

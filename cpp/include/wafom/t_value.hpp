@@ -1,12 +1,15 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
-#include <limits>
+#include <stdexcept>
+#include <vector>
 
 #include <wafom/detail/distance_table.hpp>
+#include <wafom/detail/random.hpp>
 #include <wafom/detail/rows.hpp>
 #include <wafom/digital_net.hpp>
 #include <wafom/run_options.hpp>
@@ -75,6 +78,34 @@ class RankEnumeration {
   std::int64_t steps_left_ = 0;
 };
 
+/// Whether a net is likely to fall short of a strength that is too costly to test at once: because
+/// most nets of its size do, or because a sample of its leading rows is dependent.
+inline bool likely_falls_short(const Rows& rows, int m, int strength) {
+  // A word whose last digits in `used` coordinates add up to `strength` is dual by a chance of
+  // 2^-m.
+  double words = 0;
+  double term = std::ldexp(static_cast<double>(rows.size()), strength - 1);
+  for (int used = 1; used <= strength; ++used) {
+    words += term;
+    term *= (static_cast<double>(rows.size()) - used) / (used + 1) * (strength - used) / (2 * used);
+  }
+  if (words >= std::ldexp(0.5, m)) return true;
+  Random random(0);
+  std::vector<int> taken(rows.size());
+  std::vector<std::size_t> chosen;
+  Span span;
+  for (int sample = 0; sample < 2'000'000 / (strength + 1); ++sample) {
+    chosen.resize(1 + (random() % 4));  // The flaws of a construction lie in few coordinates.
+    for (std::size_t& i : chosen) taken[i = random() % rows.size()] = 0;
+    span.truncate(0);
+    while (span.rank() < strength) {
+      const std::size_t i = chosen[random() % chosen.size()];
+      if (!span.insert(rows[i][taken[i]++])) return true;
+    }
+  }
+  return false;
+}
+
 /// The cost of enumeration depends on the answer. So it goes first, one strength at a time, until
 /// the next would cost a good part of what the table does.
 inline int strength(const Rows& rows, int m, const Crew& crew) {
@@ -85,19 +116,30 @@ inline int strength(const Rows& rows, int m, const Crew& crew) {
   RankEnumeration enumeration(rows, *crew.monitor);
   // No strength is cheap to confirm when s is large, but a wrong one is often cheap to refute.
   const double glance = std::min(table_seconds / 16, 0.2) / RankEnumeration::step_seconds;
-  double steps = 1;
+  std::array<double, 64> seconds{RankEnumeration::step_seconds};
+  int affordable = 0;
   for (int k = 1; k <= m; ++k) {
-    steps *= (s + k) / k;
-    const double seconds = steps * RankEnumeration::step_seconds;
-    const bool affordable = seconds <= (table_works ? table_seconds / 8 : max_seconds / 30);
-    const Verdict verdict = enumeration.test(k, affordable ? 2 * steps : glance);
+    seconds[k] = seconds[k - 1] * (s + k) / k;
+    if (seconds[k] <= (table_works ? table_seconds / 8 : max_seconds / 30)) affordable = k;
+  }
+  const auto refusal = [&](int known) {
+    return std::invalid_argument(
+        text("the t-value is at most ", m - known, ", but settling it is likely to need ",
+             seconds[affordable + 1] / 86400, " days or more, or a table of ", std::ldexp(2e-9, m),
+             " GB; take a prefix with a smaller m, or a projection"));
+  };
+  for (int k = 1; k <= m; ++k) {
+    // Before the first slow step, since a day of them may only lead to the same refusal.
+    if (!table_works && affordable < m && seconds[k] > 0.1 && seconds[k - 1] <= 0.1 &&
+        k <= affordable && !likely_falls_short(rows, m, affordable)) {
+      throw refusal(k - 1);
+    }
+    const double steps = k <= affordable ? 2 * seconds[k] / RankEnumeration::step_seconds : glance;
+    const Verdict verdict = enumeration.test(k, steps);
     if (verdict == Verdict::dependent) return k - 1;
     if (verdict == Verdict::undecided) {
       if (table_works) return strength_by_table(rows, m, crew);
-      throw std::invalid_argument(text("the t-value is at most ", m - k + 1,
-                                       ", but settling it needs ", seconds / 86400,
-                                       " days or more, or a table of ", std::ldexp(2e-9, m),
-                                       " GB; take a prefix with a smaller m, or a projection"));
+      throw refusal(k - 1);
     }
   }
   return m;

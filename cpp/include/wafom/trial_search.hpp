@@ -43,9 +43,11 @@ inline void require_trials(const SearchRun& run, int m, std::int64_t trials) {
 
 /// The best of the nets make(trial, seed).
 template <class Make>
-SearchResult search_by_trials(int s, int m, const TrialOptions& options, const Make& make) {
+SearchResult search_by_trials(int s, int m, const TrialOptions& options, bool same_t,
+                              const Make& make) {
   require_shape(s, m, options.digits);
   SearchRun run(options, s, options.digits);
+  if (same_t) run.keep_t();
   require_trials(run, m, options.trials);
   require_range("keep", options.keep, 1, options.trials);
   require_memory(static_cast<double>(options.keep) * ((16.0 * s * m) + 1000),
@@ -78,16 +80,16 @@ inline DigitalNet with_random_column(const DigitalNet& net, Random random) {
 
 /// The best of many random nets: the search of Matsumoto and Ohori (2016), section 4.1.
 inline SearchResult random_search(int s, int m, const TrialOptions& options = {}) {
-  return detail::search_by_trials(s, m, options, [&](std::uint64_t, std::uint64_t seed) {
-    return random_net(s, m, options.digits, seed);
-  });
+  return detail::search_by_trials(
+      s, m, options, /*same_t=*/false,
+      [&](std::uint64_t, std::uint64_t seed) { return random_net(s, m, options.digits, seed); });
 }
 
 /// The best of many linear scrambles of `net`, once it has `options.digits` digits: Harase's
 /// search. All have the same t-value. The first trial is the net itself.
 inline SearchResult scramble_search(const DigitalNet& net, const TrialOptions& options = {}) {
   const DigitalNet start = net.with_digits(options.digits);
-  return detail::search_by_trials(net.s(), net.m(), options,
+  return detail::search_by_trials(net.s(), net.m(), options, /*same_t=*/true,
                                   [&](std::uint64_t trial, std::uint64_t seed) {
                                     return trial == 0 ? start : scrambled(start, seed);
                                   });

@@ -237,6 +237,12 @@ inline SweepPlan plan_of(const SearchRun& run, const Constraints& constraints,
   return plan;
 }
 
+/// Makes the refusals of options, memory and time, so that they come before any work.
+inline void require_feasible(const SearchRun& run, const Constraints& constraints,
+                             const RowSearchOptions& options) {
+  static_cast<void>(Budget(options, plan_of(run, constraints, options)));
+}
+
 inline SearchResult anneal(SearchRun& run, const Rows& start, const Constraints& constraints,
                            const RowSearchOptions& options) {
   const SweepPlan plan = plan_of(run, constraints, options);

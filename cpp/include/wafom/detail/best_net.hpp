@@ -46,6 +46,7 @@ class BestNet {
       merit += size_weight(size, constraints_->m) *
                std::log(std::max(value, std::numeric_limits<double>::min()));
     }
+    if (!run_->stopped()) run_->prepare(candidate.net);
     const std::scoped_lock lock(mutex_);
     if (candidate.wafom > ceiling_) return;
     if (best_ && std::tie(merit, candidate.wafom, candidate.net.columns()) >=

@@ -31,6 +31,8 @@ class Shortlist {
 
   bool has_chance(const Entry& entry) const { return entry.low() <= cutoff_; }
 
+  bool is_best(const Entry& entry) const { return entry.estimate.value < best_; }
+
   /// Calls on_best(value) if the entry is the best so far.
   template <class OnBest>
   void offer(const Entry& entry, const OnBest& on_best) {
@@ -39,7 +41,7 @@ class Shortlist {
     highs_.push(entry.high());
     if (highs_.size() > keep_) highs_.pop();
     if (highs_.size() == keep_) cutoff_ = highs_.top();
-    if (entry.estimate.value < best_) on_best(best_ = entry.estimate.value);
+    if (is_best(entry)) on_best(best_ = entry.estimate.value);
   }
 
   /// The entries with a chance, by estimate. They do not depend on the order of the offers.
@@ -92,9 +94,10 @@ std::vector<RankedNet> best_of_trials(SearchRun& run, int m, Word trials, std::s
   const Evaluator& evaluator = run.evaluator();
   const ExactCost exact(evaluator.weights().s(), m, evaluator.weights().digits());
   // Large nets go one at a time, each on all threads, so that there is one exact table at most.
-  const int threads = m >= 24 ? 1 : threads_that_fit(run.crew().threads, exact.bytes);
-  const Crew each{m >= 24 ? run.crew().threads : 1, &run.monitor()};
-  const Word batch = m >= 14 ? 1 : 8;
+  const bool large = m >= SearchRun::single_m;
+  const int threads = large ? 1 : threads_that_fit(run.crew().threads, exact.bytes);
+  const Crew each{large ? run.crew().threads : 1, &run.monitor()};
+  const Word batch = m >= 14 || evaluator.weights().s() > 256 ? 1 : 8;
   Shortlist shortlist(keep);
   std::vector<Shortlist::Entry> entries;
   run.until_stopped([&] {
@@ -105,6 +108,7 @@ std::vector<RankedNet> best_of_trials(SearchRun& run, int m, Word trials, std::s
                                net.is_grid() ? Estimate{0, 0} : evaluator.fastest(net, each)};
         if (shortlist.has_chance(entry)) {
           entry.estimate = evaluator.refined(entry.estimate, net, each);
+          if (large && shortlist.is_best(entry)) run.prepare(make(trial));
           shortlist.offer(entry, [&](double value) { on_best(evaluator.wafom_of(value)); });
         }
         on_trial();

@@ -91,23 +91,25 @@ class Evaluator {
     return estimate;
   }
 
-  /// The fastest method, whatever its error.
+  /// The fastest method, whatever its error. Where `refined` is bound to refuse, it does so early.
   Estimate fastest(const ReducedNet& net, const Crew& crew) const {
     const ExactCost cost(weights_.s(), net.net.m(), weights_.digits());
     if (cost.by_dual && cost.seconds <= fastest_seconds(net.net.m())) return exact(net, crew);
-    return transform_.applies() ? transform(net, crew) : table(net, crew);
+    const int m = net.net.m();
+    if (!fits_in_memory(cost.bytes) && fastest_seconds(m) <= max_seconds) {
+      // No prefix has a lower WAFOM, so a small one may show that the long way is in vain.
+      for (int size = 16 + (m % 2); size <= m - 4; size += 2) {
+        const Estimate above = by_points(ReducedNet(net.net.prefix(size)), crew);
+        if (!is_accurate(above)) require_exact_table(above, m);
+      }
+    }
+    return by_points(net, crew);
   }
 
   /// `first` if it is accurate enough, and else the exact value.
   Estimate refined(const Estimate& first, const ReducedNet& net, const Crew& crew) const {
     if (is_accurate(first)) return first;
-    const ExactCost cost(weights_.s(), net.net.m(), weights_.digits());
-    if (!fits_in_memory(cost.bytes)) {
-      require_memory(cost.bytes,
-                     text("WAFOM is at most ", wafom_of(std::abs(first.value) + first.error),
-                          ", too small for the fast methods to give six digits, and the exact one"),
-                     "use a smaller m or a smaller delta");
-    }
+    require_exact_table(first, net.net.m());
     return exact(net, crew);
   }
 
@@ -116,6 +118,20 @@ class Evaluator {
   }
 
  private:
+  Estimate by_points(const ReducedNet& net, const Crew& crew) const {
+    return transform_.applies() ? transform(net, crew) : table(net, crew);
+  }
+
+  void require_exact_table(const Estimate& inaccurate, int m) const {
+    const ExactCost cost(weights_.s(), m, weights_.digits());
+    if (fits_in_memory(cost.bytes)) return;
+    require_memory(
+        cost.bytes,
+        text("WAFOM is at most ", wafom_of(std::abs(inaccurate.value) + inaccurate.error),
+             ", too small for the fast methods to give six digits, and the exact one"),
+        "use a smaller m or a smaller delta");
+  }
+
   static void require(double seconds, const char* method, const ReducedNet& net) {
     if (seconds <= max_seconds) return;
     require_time(seconds, text("the ", method, " method at m = ", net.net.m()),
@@ -126,8 +142,12 @@ class Evaluator {
   TransformMethod transform_;
 };
 
-/// Throws std::length_error unless there is room for the rows of a net, and for work on them.
+/// Throws unless s is within the limit, and there is room for the rows of a net and work on them.
 inline void require_room_for_rows(int s) {
+  if (s > max_evaluated_s) {
+    throw std::invalid_argument(text("WAFOM and the searches take s up to ", max_evaluated_s,
+                                     ", not ", s, "; project the net to fewer coordinates"));
+  }
   if (fits_in_memory(3e3 * s)) return;
   require_memory(3e3 * s, text("a net with s = ", s), "project it to fewer coordinates");
 }

@@ -18,6 +18,8 @@
 namespace wafom::detail {
 
 inline constexpr int max_s = 1'000'000;
+/// The most dimensions for WAFOM and the searches. Their steps are then short enough to interrupt.
+inline constexpr int max_evaluated_s = 100'000;
 inline constexpr int max_m = 62;
 inline constexpr int max_digits = 64;
 

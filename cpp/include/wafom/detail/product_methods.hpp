@@ -42,6 +42,7 @@ Estimate mean_product(const DigitalNet& net, const Weights& weights, double roun
         ProductBlock products{};
         std::fill_n(products.begin(), count, 1.0);
         for (std::size_t i = 0; i < s; ++i) {
+          if (i % 256 == 255) crew.monitor->check();
           multiply(static_cast<int>(i), combine(columns(i), gray(block) << block_bits),
                    &offsets[i * count], count, products.data());
         }

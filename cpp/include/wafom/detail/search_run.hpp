@@ -6,6 +6,7 @@
 #include <functional>
 #include <limits>
 #include <mutex>
+#include <optional>
 #include <utility>
 #include <vector>
 
@@ -17,6 +18,10 @@ namespace wafom::detail {
 
 class SearchRun {
  public:
+  /// From this size on, trials go one at a time, each on all threads, as runs of annealing do.
+  static constexpr int single_m = 24;
+  static_assert(single_m >= Crew::shared_m);
+
   SearchRun(const CommonSearchOptions& options, int s, int digits)
       : options_(&options),
         delta_((require_room_for_rows(s), options.delta.values(s))),
@@ -50,6 +55,16 @@ class SearchRun {
     return history_;
   }
 
+  /// Says that all nets of this search have the same t-value.
+  void keep_t() { keeps_t_ = true; }
+
+  /// Settles the t-value of a large net before it becomes the best, so that a stop need not wait
+  /// for that. Searches take nets of this size one at a time.
+  void prepare(const DigitalNet& net) {
+    if (net.m() < single_m || known_t(net)) return;
+    known_.emplace_back(net, net.m() - strength(rows_of(net), net.m(), crew()));
+  }
+
   /// Runs `work` to its end, or until the progress callback stops it.
   template <class Work>
   void until_stopped(const Work& work) {
@@ -68,7 +83,8 @@ class SearchRun {
     }
     history_.back().wafom = best.wafom;
     // Stopping now would lose the net, so only the caller's poll can end this.
-    const int t = t_value(best.net, {threads_, [this] { report(); }});
+    const auto known = known_t(best.net);
+    const int t = known ? *known : t_value(best.net, {threads_, [this] { report(); }});
     if (!stopped_) fraction_ = 1;
     report();
     return {best.net,          best.wafom, t,        delta_, options_->rms,
@@ -76,6 +92,13 @@ class SearchRun {
   }
 
  private:
+  std::optional<int> known_t(const DigitalNet& net) const {
+    for (const auto& [other, t] : known_) {
+      if (keeps_t_ || other == net) return t;
+    }
+    return std::nullopt;
+  }
+
   bool report() const {
     double best = std::numeric_limits<double>::infinity();
     {
@@ -101,6 +124,8 @@ class SearchRun {
   double earlier_seconds_ = 0;
   std::atomic<double> fraction_{0};
   bool stopped_ = false;
+  bool keeps_t_ = false;
+  std::vector<std::pair<DigitalNet, int>> known_;
   mutable std::mutex mutex_;
   std::vector<Improvement> history_;
 };

@@ -26,7 +26,9 @@ struct SweepPlan {
     for (int i = 0; i < s; ++i) {
       for (int j = 0; j < weights->digits(); ++j) sorted.push_back((*weights)(i, j));
     }
-    std::sort(sorted.begin(), sorted.end(), std::greater<>());
+    const auto needed =
+        static_cast<std::ptrdiff_t>(std::min<std::size_t>(sorted.size(), (2 * m) + 1));
+    std::partial_sort(sorted.begin(), sorted.begin() + needed, sorted.end(), std::greater<>());
     const auto nth = [&](double n) {
       return sorted[std::min(sorted.size() - 1, static_cast<std::size_t>(n))];
     };

@@ -3,7 +3,7 @@
 // Keep it plain: no includes, lambdas, allocation or dynamically initialised globals.
 
 template <class T>
-inline constexpr Word lanes = sizeof(Vector<T>) / sizeof(T);
+inline constexpr Word lanes = sizeof(Vector<T>) / sizeof(T);  // NOLINT(bugprone-sizeof-expression)
 
 template <class T>
 inline constexpr int lane_bits = __builtin_ctzll(lanes<T>);
