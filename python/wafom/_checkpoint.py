@@ -66,7 +66,8 @@ class CheckpointFile:
 
     def resume(self, settings: dict[str, Any], start: DigitalNet | None) -> Any:
         """Return the core's state, or None for a new search. Refuse that of another search."""
-        self._identity = {"settings": settings, "start": _encode(start and unwrap(start))}
+        core = None if start is None else unwrap(start)
+        self._identity = {"settings": settings, "start": _encode(core)}
         saved = self._saved
         if saved is None:
             return None
