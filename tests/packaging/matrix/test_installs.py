@@ -73,6 +73,7 @@ def test_sdist_with_the_oldest_versions(install, assert_tests_pass, sdist, check
     bounds = re.findall(r'"(\w+)>=([\d.]+)"', (checkout / "pyproject.toml").read_text())
     oldest = [f"{name}=={version}.*" for name, version in bounds if name != "pybind11"]
     assert len(oldest) == 4  # NumPy, SciPy, tqdm and Matplotlib
+    oldest.append("pyparsing<3.2")  # Later ones warn about the calls of that Matplotlib.
     assert_tests_pass(install("3.10", sdist, "psutil", "pytest", *oldest))
 
 
