@@ -109,8 +109,10 @@ class LocalProcesses(ThreadPoolExecutor):
         self.shutdown(wait=False, cancel_futures=True)
         with self._guard:
             self._closed = True
-            for process in self._processes.values():
-                process.kill()
+            # A copy, since shutdown does not wait for a thread whose start Ctrl-C interrupted.
+            processes = list(self._processes.values())
+        for process in processes:
+            process.kill()
         self.shutdown()
-        for process in self._processes.values():
+        for process in processes:
             _end(process)
