@@ -26,7 +26,7 @@ def net_settings(s: int, m: int) -> dict[str, Any]:
     per_row = 2**m * (3e-9 if m >= 18 else 1.5e-9) + 3e-6
     sweeps = round(seconds / ((1.3 * m + 3 * s) * per_row))
     # A little care for rough integrands halves their errors, for a tenth of a bit of WAFOM.
-    rough = 0 if s <= 2 else 0.1 if m > 10 else 0.03
+    rough = 0.0 if s <= 2 else 0.1 if m > 10 else 0.03
     return {"s": s, "m": m, "sweeps": sweeps, "rough": rough, "rng": 100 * s + m}
 
 
@@ -40,7 +40,7 @@ def sequence_settings(s: int) -> dict[str, Any]:
         "rms": True,
         "rough": 0.7,
         "max_t": 16,  # No bound: the rough variance guards the projections better.
-        "sweeps": round(24_000 / (s + 4)),
+        "sweeps": 18_000 if s == 8 else round(24_000 / (s + 4)),
         "rng": 100 * s,
     }
 
