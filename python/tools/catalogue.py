@@ -62,8 +62,9 @@ def net_entry(result: wafom.SearchResult) -> dict[str, Any]:
 
 def sequence_entry(result: wafom.SearchResult) -> dict[str, Any]:
     """The WAFOM and t that it records are those of the searched prefix."""
-    settings = {name: result.settings[name] for name in ("delta", "rough", "rng")}
-    settings |= {"m": 32, "rounds": 400 // (result.net.s + 4)}
+    settings = {name: result.settings[name] for name in ("delta", "rng")}
+    # A column at a time, projections onto two coordinates decay unless they weigh more.
+    settings |= {"m": 32, "rough": 2.5, "rounds": 400 // (result.net.s + 4)}
     columns = _catalogue.encode(extended(result.net, settings))
     return {**net_entry(result), "extend": settings, "columns": columns}
 

@@ -26,7 +26,7 @@ def test_catalogue_1_never_changes():
     for s in DIMENSIONS:
         for net in [*(wafom.best_net(s, m) for m in range(4, 21)), wafom.best_sequence(s)]:
             digest.update(net.columns.astype("<u8").tobytes())
-    assert digest.hexdigest() == "bc477a61b971835798c67500775f5d6e82d4116e5b73c2df8d8d71e5a8f66dfc"
+    assert digest.hexdigest() == "5844edc784307e7972b846b1fcd476aaf4ae373e2e0435c9a6decff5d504014a"
 
 
 def test_shapes():
