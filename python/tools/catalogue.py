@@ -40,7 +40,7 @@ def sequence_settings(s: int) -> dict[str, Any]:
         "rms": True,
         "rough": 0.7,
         "max_t": 16,  # No bound: the rough variance guards the projections better.
-        "sweeps": 18_000 if s == 8 else round(24_000 / (s + 4)),
+        "sweeps": round(24_000 / (s + 4)),
         "rng": 100 * s,
     }
 

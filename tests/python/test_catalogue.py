@@ -26,7 +26,7 @@ def test_catalogue_1_never_changes():
     for s in DIMENSIONS:
         for net in [*(wafom.best_net(s, m) for m in range(4, 21)), wafom.best_sequence(s)]:
             digest.update(net.columns.astype("<u8").tobytes())
-    assert digest.hexdigest() == "5844edc784307e7972b846b1fcd476aaf4ae373e2e0435c9a6decff5d504014a"
+    assert digest.hexdigest() == "4c3c50d5dc000bbd4e120a40fb03961e5741db97e400fd0832e1c16d0dff342a"
 
 
 def test_shapes():
