@@ -1,8 +1,7 @@
 import numpy as np
 import pytest
-from scipy.stats import qmc
-
 import wafom
+from scipy.stats import qmc
 from wafom._constructions import primitive_polynomials, sobol_from
 
 # For each s, the genus of the curve and t for m = 10 to 18.

@@ -3,7 +3,6 @@
 import platform
 
 import pytest
-
 import wafom
 
 ADDRESS = "-O1 -g1 -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all"
