@@ -47,18 +47,18 @@ inline Word coset_index(Word x, Word row) {
   return (x & below) | ((x >> 1) & ~below);
 }
 
-/// Exchanges bit j of word i with bit i of word j.
-inline void transpose(std::array<Word, 64>& matrix) {
-  Word mask = low_bits(32);
-  for (int width = 32; width != 0; width >>= 1, mask ^= mask << width) {
-    for (int block = 0; block < 64; block += 2 * width) {
-      for (int i = block; i < block + width; ++i) {
-        const Word swap = ((matrix[i] >> width) ^ matrix[i + width]) & mask;
-        matrix[i] ^= swap << width;
-        matrix[i + width] ^= swap;
-      }
+/// Exchanges bit j of word i with bit i of word j. Constant widths let compilers use vectors.
+template <int Width = 32>
+void transpose(std::array<Word, 64>& matrix) {
+  constexpr Word mask = ~Word{0} / (bit(Width) + 1);
+  for (int block = 0; block < 64; block += 2 * Width) {
+    for (int i = 0; i < Width; ++i) {
+      const Word swap = ((matrix[block + i] >> Width) ^ matrix[block + i + Width]) & mask;
+      matrix[block + i] ^= swap << Width;
+      matrix[block + i + Width] ^= swap;
     }
   }
+  if constexpr (Width > 1) transpose<Width / 2>(matrix);
 }
 
 /// A subspace, grown one vector at a time.
