@@ -43,9 +43,15 @@ def seconds(f: Callable[[], object], repeats: int = 7) -> float:
     return best
 
 
-def speed_up(slow: Callable[[], object], fast: Callable[[], object], rounds: int = 7) -> float:
-    """Return how many times faster `fast` is. The two take turns, so that drift hits both."""
-    times = [(seconds(slow, 3), seconds(fast, 3)) for _ in range(rounds)]
+def speed_up(slow: Callable[[], object], fast: Callable[[], object], duration: float = 2) -> float:
+    """Return how many times faster `fast` is, by the best time of each.
+
+    The two take turns for `duration` seconds, so that a busy neighbour hits both, and not always.
+    """
+    times: list[tuple[float, float]] = []
+    end = time.perf_counter() + duration
+    while not times or time.perf_counter() < end:
+        times.append((seconds(slow, 3), seconds(fast, 3)))
     return min(pair[0] for pair in times) / min(pair[1] for pair in times)
 
 

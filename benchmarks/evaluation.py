@@ -23,11 +23,11 @@ def run() -> Iterator[Row]:
         ours = partial(wafom.wafom, net, delta=2, workers=1)
         yield Row(f"s = {s}: baseline", seconds(slow, 20) / 2**16 * 1e9, "ns/point")
         yield Row(
-            f"s = {s}: wafom(), faster", speed_up(slow, ours, 30), at_least=share and share * target
+            f"s = {s}: wafom(), faster", speed_up(slow, ours, 4), at_least=share and share * target
         )
-        table = speed_up(slow, partial(ours, method="table"), 15)
+        table = speed_up(slow, partial(ours, method="table"))
         yield Row(f"s = {s}: table method, faster", table, at_least=1.5)
-        exact = speed_up(slow, partial(ours, method="exact"), 15)
+        exact = speed_up(slow, partial(ours, method="exact"))
         yield Row(f"s = {s}: exact method, faster", exact, at_least=1)
 
     slow = baseline(wafom.random_net(8, 16, rng=1))

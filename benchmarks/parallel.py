@@ -20,7 +20,7 @@ def run() -> Iterator[Row]:
         "wafom(), s = 8, m = 24": partial(wafom.wafom, large),
     }
     for name, call in calls.items():
-        ratio = speed_up(partial(call, workers=1), partial(call, workers=2), 3)
+        ratio = speed_up(partial(call, workers=1), partial(call, workers=2), 10)
         yield Row(name, ratio, at_least=1.8)
     exact = partial(wafom.wafom, large, method="exact")
     ratio = speed_up(partial(exact, workers=1), partial(exact, workers=2), 1)

@@ -75,7 +75,7 @@ def run() -> Iterator[Row]:
 def _plot(published: dict[tuple[int, int], Record]) -> None:
     from matplotlib.figure import Figure
 
-    figure = Figure(figsize=(9, 4), layout="constrained")
+    figure = Figure(figsize=(9, 4.3), layout="constrained")
     sizes = ((4, 16), (8, 16))
     for axes, (s, m) in zip(figure.subplots(1, len(sizes), squeeze=False)[0], sizes, strict=True):
         start = wafom.niederreiter_xing(s, m)
@@ -103,5 +103,5 @@ def _plot(published: dict[tuple[int, int], Record]) -> None:
             title=f"s = {s}, m = {m}",
         )
         axes.grid(alpha=0.25)
-    figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=4)
+    figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=2)
     figure.savefig(PLOT, dpi=130)
