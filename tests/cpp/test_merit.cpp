@@ -340,6 +340,7 @@ TEST(an_exception_ends_a_parallel_loop) {
 
   wafom::WafomOptions options;
   options.workers = 2;
+  options.method = Method::transform;  // Minutes of work, which no early refusal cuts short.
   options.poll = [caller = std::this_thread::get_id()] {
     throw std::runtime_error(std::this_thread::get_id() == caller ? "enough" : "wrong thread");
   };
