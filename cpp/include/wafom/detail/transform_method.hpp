@@ -7,6 +7,7 @@
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
+#include <numeric>
 #include <optional>
 #include <vector>
 
@@ -38,22 +39,27 @@ class TransformMethod {
       }
       constants.push_back(constant * log2_e / 2);
     }
-    // The light rows come first, so that scattering adds them up before the heavy ones arrive.
-    coefficients_.reserve((static_cast<std::size_t>(weights.s()) * weights.digits()) + 8);
-    for (int j = weights.digits() - 1; j >= 0; --j) {
-      for (int i = 0; i < weights.s(); ++i) {
-        coefficients_.push_back(logarithms[weights.kind_of(i)][j]);
-      }
-    }
+    const std::size_t s = weights.s();
     CompensatedSum constant;
+    Weights::Kind by_digit{};
     for (int i = 0; i < weights.s(); ++i) {
       constant.add(constants[weights.kind_of(i)]);
-      for (const double logarithm : logarithms[weights.kind_of(i)]) range_ += logarithm;
+      const auto& logarithm = logarithms[weights.kind_of(i)];
+      for (int j = 0; j < 64; ++j) by_digit[j] += logarithm[j];
     }
-    coefficients_.push_back(constant.high + constant.low);
-    range_ -= constant.high;
-    coefficients_.resize((coefficients_.size() + 7) / 8 * 8);
+    range_ = std::accumulate(by_digit.rbegin(), by_digit.rend(), 0.0) - constant.high;
+    // The last digits are left out while they come to less than a rounding of the range.
     digits_ = weights.digits();
+    for (double out = 0; digits_ > 1 && (out += by_digit[digits_ - 1]) < roundoff * range_;) {
+      --digits_;
+    }
+    // The light rows come first, so that scattering adds them up before the heavy ones arrive.
+    coefficients_.resize(((s * digits_) + 8) / 8 * 8);
+    for (std::size_t i = 0; i < s; ++i) {
+      const auto& logarithm = logarithms[weights.kind_of(static_cast<int>(i))];
+      for (int j = 0; j < digits_; ++j) coefficients_[((digits_ - 1 - j) * s) + i] = logarithm[j];
+    }
+    coefficients_[s * digits_] = constant.high + constant.low;
   }
 
   /// Whether all weights are below 1, and no product is too small for a double.
@@ -106,8 +112,9 @@ class TransformMethod {
     for (std::size_t e = 0; e < entries.size(); ++e) {
       scatter += gathered[(entries[e] >> lane_bits) & mask] += std::abs(coefficients_[e]);
     }
-    // Each stage of the transform errs by a rounding of the range, and the constants by three.
-    const double logarithm = scatter + ((block_bits - lane_bits + 3) * range_);
+    // Each stage of the transform errs by a rounding of the range, the constants by three, and the
+    // digits left out by one.
+    const double logarithm = scatter + ((block_bits - lane_bits + 4) * range_);
     // The exponential costs 2.5 roundings, and the sum of eight terms five.
     return roundoff * ((0.7 * logarithm) + 7.5);
   }
