@@ -9,7 +9,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import hyp1f1, ndtr
+from scipy.special import expi, hyp1f1, ndtr
 from wafom.integrands import GENZ_FAMILIES, Integrand, genz
 
 Array: TypeAlias = NDArray[np.float64]
@@ -85,7 +85,10 @@ def _asian_call(root: Array, strike: float, volatility: float, rate: float = 0.0
 
 
 def held_out_cases(s: int) -> list[Case]:
-    """Integrands that play no part in choosing the catalogue's objective; s is at least 4."""
+    """Integrands that play no part in choosing the catalogue's objective; s is even, from 4.
+
+    The "uneven smooth" ones are an exception: the objective has a term for functions of their kind.
+    """
     first = 1 / np.arange(1, s + 1)  # Weights that favour the first coordinates.
     last = first[::-1].copy()
     scattered = np.random.default_rng(s).permutation(first)
@@ -100,7 +103,34 @@ def held_out_cases(s: int) -> list[Case]:
         (-1) ** k * math.comb(s, k) * (Fraction(s, 2) - k) ** (s + 1) for k in range(s // 2 + 1)
     )
     Entry: TypeAlias = tuple[float, Callable[[Array], Array]]
+    frequencies = 2 * np.sqrt(first)
     smooth: dict[str, Entry] = {
+        "Rosenbrock's valley": (
+            (s - 1) * 61 / 3,
+            lambda x: (100 * (x[:, 1:] - x[:, :-1] ** 2) ** 2 + (1 - x[:, :-1]) ** 2).sum(axis=1),
+        ),
+        "Bratley's alternating products": (
+            (1 - (-0.5) ** s) / 3,
+            lambda x: x.cumprod(axis=1) @ (-1.0) ** np.arange(s),
+        ),
+        "cosines, first coordinates": (
+            np.prod(np.sin(frequencies) / frequencies),
+            lambda x: np.cos(frequencies * x).prod(axis=1),
+        ),
+        "logarithms, all coordinates": (
+            (math.log(27 / 4) - 1) ** s,
+            lambda x: np.log(2 + x).prod(axis=1),
+        ),
+        "exponential of products in pairs": (
+            (expi(1) - np.euler_gamma) ** (s // 2),
+            lambda x: np.exp((x[:, ::2] * x[:, 1::2]).sum(axis=1)),
+        ),
+        "sixth power of the radius": (
+            s / 7 + s * (s - 1) / 5 + s * (s - 1) * (s - 2) / 27,
+            lambda x: (x * x).sum(axis=1) ** 3,
+        ),
+    }
+    uneven: dict[str, Entry] = {
         "cubics, first coordinates": (1, product(2 * first**2, lambda x: x * x * x - 0.25)),
         "cubics, last coordinates": (1, product(2 * last**2, lambda x: x * x * x - 0.25)),
         "poles, scattered coordinates": (1, product(scattered, lambda x: 2 / (1 + x) ** 2 - 1)),
@@ -136,6 +166,10 @@ def held_out_cases(s: int) -> list[Case]:
     }
     return [
         Case(group, Integrand(name, s, integral, function))
-        for group, entries in (("held-out smooth", smooth), ("held-out rough", rough))
+        for group, entries in (
+            ("uneven smooth", uneven),
+            ("held-out smooth", smooth),
+            ("held-out rough", rough),
+        )
         for name, (integral, function) in entries.items()
     ]

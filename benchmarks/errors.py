@@ -79,7 +79,12 @@ def _table(s: int) -> Iterator[Row]:
     _require_unbiased(cases, ours)
     medians = median_error(theirs) / median_error(ours)
     rms = by_group(cases, rms_error(theirs) / rms_error(ours))
-    targets = {"smooth": _SMOOTH_TARGETS[s], "held-out smooth": 1, "genz_peak": None}
+    targets = {
+        "smooth": _SMOOTH_TARGETS[s],
+        "uneven smooth": 1,
+        "held-out smooth": 1,
+        "genz_peak": None,
+    }
     for group, ratio in by_group(cases, medians).items():
         name = f"s = {s}, m = {M}: {_LABELS.get(group, group)}"
         yield Row(name, ratio, at_least=targets.get(group, _ROUGH_TARGET))

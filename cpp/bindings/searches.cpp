@@ -86,6 +86,7 @@ class Call {
     options.schedule = get<std::optional<Schedule>>("schedule").value_or(Schedule());
     options.temperature = get<double>("temperature");
     options.rough = get<double>("rough");
+    options.projections = get<double>("projections");
     options.extensible_from = get<std::optional<int>>("extensible_from");
     if (py::isinstance<py::list>(arguments_["max_t"])) {
       options.max_t_by_size = get<std::vector<int>>("max_t");

@@ -38,16 +38,17 @@ def sequence_settings(s: int) -> dict[str, Any]:
         "extensible_from": 6,
         "delta": round(0.4 * math.log2(s) - 0.4, 2),
         "rms": True,
-        "rough": 0.7,
+        "rough": 1.0,
+        "projections": 0.2,
         "max_t": 16,  # No bound: the rough variance guards the projections better.
-        "sweeps": round(24_000 / (s + 4)),
+        "sweeps": round(36_000 / (s + 4)),
         "rng": 100 * s,
     }
 
 
 def extended(net: wafom.DigitalNet, settings: dict[str, Any]) -> wafom.DigitalNet:
     """Add the later columns of a sequence."""
-    names = ("m", "delta", "rough", "rounds", "rng")
+    names = ("m", "delta", "rough", "projections", "rounds", "rng")
     return wrap(_core.extend_by_words(unwrap(net), *(settings[name] for name in names)))
 
 
@@ -63,8 +64,8 @@ def net_entry(result: wafom.SearchResult) -> dict[str, Any]:
 def sequence_entry(result: wafom.SearchResult) -> dict[str, Any]:
     """The WAFOM and t that it records are those of the searched prefix."""
     settings = {name: result.settings[name] for name in ("delta", "rng")}
-    # A column at a time, projections onto two coordinates decay unless they weigh more.
-    settings |= {"m": 32, "rough": 2.5, "rounds": 400 // (result.net.s + 4)}
+    # A column at a time, projections onto few coordinates decay unless they weigh more.
+    settings |= {"m": 32, "rough": 3.0, "projections": 0.8, "rounds": 400 // (result.net.s + 4)}
     columns = _catalogue.encode(extended(result.net, settings))
     return {**net_entry(result), "extend": settings, "columns": columns}
 

@@ -35,6 +35,7 @@ def _row_settings(
     schedule: Sequence[Sequence[int]] | None,
     temperature: float,
     rough: float,
+    projections: float,
     max_t: int | Sequence[int] | None,
     extensible_from: int | None,
 ) -> dict[str, Any]:
@@ -54,6 +55,7 @@ def _row_settings(
         "schedule": schedule,
         "temperature": real("temperature", temperature, 0),
         "rough": real("rough", rough, 0, 100),
+        "projections": real("projections", projections, 0, 100),
         "max_t": max_t,
         "extensible_from": extensible_from,
     }
@@ -87,6 +89,7 @@ def search(
     extensible_from: int | None = None,
     digits: int = 64,
     rough: float = 0.0,
+    projections: float = 0.0,
     temperature: float = 1.0,
     schedule: Sequence[Sequence[int]] | None = None,
     checkpoint: Path | None = None,
@@ -116,6 +119,8 @@ def search(
         How much to care for integrands with jumps, kinks or singular ends, at some cost in WAFOM.
         The search minimises log WAFOM (its square, for RMS) plus `rough` times the log of a
         variance typical of such integrands.
+    projections : float
+        The same for smooth integrands in which few variables interact, or the first matter most.
     temperature : float
         Where annealing starts, relative to the default. 0 makes every sweep greedy.
     schedule : optional
@@ -149,7 +154,9 @@ def search(
         "s": s,
         "m": m,
         "digits": digits,
-        **_row_settings(m, seconds, sweeps, schedule, temperature, rough, max_t, extensible_from),
+        **_row_settings(
+            m, seconds, sweeps, schedule, temperature, rough, projections, max_t, extensible_from
+        ),
         **common_settings(s, delta, rms, rng),
     }
     return _run(_core.search, None, settings, rng, checkpoint, workers, progress)
@@ -165,6 +172,7 @@ def optimize(
     moves: Literal["any", "scramble"] = "any",
     extensible_from: int | None = None,
     rough: float = 0.0,
+    projections: float = 0.0,
     temperature: float = 1.0,
     schedule: Sequence[Sequence[int]] | None = None,
     checkpoint: Path | None = None,
@@ -204,7 +212,15 @@ def optimize(
         "regular": flag("regular", regular),
         "moves": choice("moves", moves, ("any", "scramble")),
         **_row_settings(
-            net.m, seconds, sweeps, schedule, temperature, rough, max_t, extensible_from
+            net.m,
+            seconds,
+            sweeps,
+            schedule,
+            temperature,
+            rough,
+            projections,
+            max_t,
+            extensible_from,
         ),
         **common_settings(net.s, delta, rms, rng),
     }

@@ -70,6 +70,7 @@ TEST(lists_hold_the_heaviest_words) {
   Monitor monitor;
   const Rows rows = rows_of(random_net(3, 5, 64, 1));
   CHECK(is_complete(LightWords(rows, 0)(5, 500, monitor), rows, dick_weight_of, 12));
+  CHECK(is_complete(LightWords(rows, 0, {1, 2, 3})(5, 500, monitor), rows, dick_weight_of, 10));
   CHECK(is_complete(ShortWords(rows, 0)(5, 500, monitor), rows, last_digits_of, 9));
 }
 
@@ -80,7 +81,7 @@ TEST(a_new_column_is_regular_and_beats_random_ones) {
   make_regular(rows, 64, constraints, Random(3));
   const DigitalNet start = net_of(rows, 6, 64);
   Monitor monitor;
-  const DigitalNet grown = extend_by_words(start, 7, {1, 0.01, 8, 4}, monitor);
+  const DigitalNet grown = extend_by_words(start, 7, {1, 0.01, 0, 8, 4}, monitor);
   CHECK(grown.prefix(6) == start);
   for (const auto& matrix : rows_of(grown)) CHECK(is_regular(matrix, 7, 64));
 

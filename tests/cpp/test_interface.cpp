@@ -73,6 +73,7 @@ TEST(defaults) {
   const OptimizeOptions row;
   CHECK(!row.seconds && !row.sweeps && row.schedule.empty() && row.temperature == 1);
   CHECK(!row.max_t && row.max_t_by_size.empty() && !row.extensible_from && row.rough == 0);
+  CHECK(row.projections == 0);
   CHECK(row.regular && row.moves == Moves::any && !row.save && !row.resume);
 }
 

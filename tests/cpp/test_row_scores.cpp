@@ -7,6 +7,7 @@
 #include <vector>
 
 #include <wafom/detail/leave_one_out.hpp>
+#include <wafom/detail/projection_scores.hpp>
 #include <wafom/detail/rough_scores.hpp>
 #include <wafom/detail/row_filter.hpp>
 #include <wafom/detail/row_scores.hpp>
@@ -126,6 +127,23 @@ double rough_variance(const Rows& rows, int m, int depth) {
   return words[0] - 1;
 }
 
+/// The sum over the nonzero dual words of the product of 4^-digit over their digits, and of the
+/// importance of the coordinates that they use.
+double projection_variance(const Rows& rows, int m, int digits) {
+  std::vector<double> words(bit(m));  // Without the zero word, which would swamp the others.
+  for (std::size_t i = 0; i < rows.size(); ++i) {
+    const auto before = words;
+    for (Word used = 1; used < bit(digits); ++used) {
+      double weight = projection_importance(i);
+      for (int j = 0; j < digits; ++j) weight *= (used >> j & 1) != 0 ? std::pow(4, -j - 1) : 1;
+      const Word sum = combine(rows[i].data(), used) & low_bits(m);
+      words[sum] += weight;
+      for (Word r = 0; r < bit(m); ++r) words[r ^ sum] += weight * before[r];
+    }
+  }
+  return words[0];
+}
+
 /// Visits the rows of each coordinate, and gives each a random allowed value. Returns how many
 /// values were allowed and how many refused. `meets(rows)` is the constraint by brute force.
 template <class Meets>
@@ -217,9 +235,9 @@ TEST(leaving_a_row_out_is_accurate_where_wafom_is_tiny) {
   }
   // Floats serve as long as the plan says so.
   const ScoreCase c{1, 8, 8, 12, 0, true, 7};
-  CHECK(SweepPlan(Weights({c.delta}, c.digits, c.rms), sizes(8, 8), 0).in_floats);
+  CHECK(SweepPlan(Weights({c.delta}, c.digits, c.rms), sizes(8, 8), 0, 0).in_floats);
   check_scores<float>(c, 1e-5);
-  CHECK(!SweepPlan(Weights({8.0}, c.digits, c.rms), sizes(8, 8), 0).in_floats);
+  CHECK(!SweepPlan(Weights({8.0}, c.digits, c.rms), sizes(8, 8), 0, 0).in_floats);
 }
 
 TEST(leaving_a_row_out_is_accurate_where_a_weight_is_near_or_above_one) {
@@ -242,8 +260,8 @@ TEST(one_pass_scores_the_rough_variance) {
     for (int j = 0; j < m; ++j) {
       for (int size = std::max(first_size, j + 1); size <= m; ++size) {
         std::vector<double> scores(bit(size));
-        rough.add_scores(scores.data(), rough.variance(size) / TableScale<double>::rough_unit, size,
-                         rows[0], j, m);
+        rough.add_scores(scores.data(), rough.variance(size) / TableScale<double>::variance_unit,
+                         size, rows[0], j, m);
         const double rest = rough_variance(rows, size, m) - scores[rows[0][j] & low_bits(size)];
         for (Word value = 0; value < bit(size); value += size > 4 ? 7 : 1) {
           const double expected = rough_variance(replaced(rows, 0, j, value), size, m);
@@ -261,9 +279,47 @@ TEST(nets_differ_in_rough_variance_as_they_do_by_its_definition) {
   const auto offset = [&](Word seed) {
     const Rows rows = regular_rows(3, 5, constraints, seed);
     const double logarithm = log_rough_variance(rows, 5, constraints, {1, &monitor});
-    return (std::exp(logarithm) / TableScale<float>::rough_unit) - rough_variance(rows, 5, 5);
+    return (std::exp(logarithm) / TableScale<float>::variance_unit) - rough_variance(rows, 5, 5);
   };
   for (Word seed = 1; seed < 5; ++seed) CHECK(check::close(offset(seed), offset(0), 1e-4));
+}
+
+TEST(one_pass_scores_the_projection_variance) {
+  Monitor monitor;
+  const Crew crew{1, &monitor};
+  constexpr int digits = 6;
+  for (const auto& [s, first_size, m] : {std::array{3, 4, 4}, {2, 0, 3}, {3, 5, 7}}) {
+    const Constraints constraints = sizes(first_size, m);
+    Rows rows = regular_rows(s, digits, constraints, 2);
+    ProjectionScores<double> projections(constraints, 2, crew);
+    std::vector<double> others(bit(m));
+    for (int i = 0; i < s; ++i) {
+      if (i != 1) projections.add_coordinate(others.data(), others.data(), i, rows[i], digits);
+    }
+    projections.begin_coordinate(others.data(), 1, digits);
+    for (int j = 0; j < digits; ++j) {
+      projections.begin_row(rows[1], j, digits);
+      for (int size = first_size; size <= m; ++size) {
+        const double now = projection_variance(rows, size, digits);
+        CHECK(check::close(projections.variance(size),
+                           now + ProjectionScores<double>::negligible(size), 1e-12));
+        std::vector<double> scores(bit(size));
+        projections.add_scores(scores.data(), projections.variance(size), size);
+        const double rest = now - scores[rows[1][j] & low_bits(size)];
+        for (Word value = 0; value < bit(size); value += size > 4 ? 7 : 1) {
+          const double expected = projection_variance(replaced(rows, 1, j, value), size, digits);
+          CHECK(check::close(rest + scores[value], expected, 1e-7));
+        }
+      }
+      rows[1][j] ^= rows[0][j];
+    }
+    double expected = 0;
+    for (int size = first_size; size <= m; ++size) {
+      expected += size_weight(size, m) * std::log(projection_variance(rows, size, digits) +
+                                                  ProjectionScores<double>::negligible(size));
+    }
+    CHECK(check::close(log_projection_variance(rows, digits, constraints, crew), expected, 1e-5));
+  }
 }
 
 TEST(the_allowed_rows_are_those_that_keep_the_constraints) {

@@ -115,7 +115,7 @@ TEST(optimize_meets_its_constraints_singly_and_together) {
 TEST(a_search_finds_the_same_net_on_any_workers) {
   for (const double rough : {0.0, 1.0}) {
     auto options = small_search(rough > 0 ? 32 : 44);
-    options.rough = rough;
+    options.rough = options.projections = rough;
     options.temperature = rough;  // Greedy runs are short, so there are four of them.
     if (rough > 0) options.extensible_from = 4;
     const SearchResult alone = wafom::search(3, 7, options);
@@ -133,6 +133,7 @@ TEST(a_search_copes_with_the_smallest_sizes) {
         auto options = small_search(2);
         options.digits = digits;
         options.rough = s == 2 ? 1 : 0;
+        options.projections = s <= 2 ? 1 : 0;
         if (digits != 3) options.extensible_from = 0;
         const SearchResult result = wafom::search(s, m, options);
         check_reported_figures(result);

@@ -26,7 +26,7 @@ def test_catalogue_1_never_changes():
     for s in DIMENSIONS:
         for net in [*(wafom.best_net(s, m) for m in range(4, 21)), wafom.best_sequence(s)]:
             digest.update(net.columns.astype("<u8").tobytes())
-    assert digest.hexdigest() == "4c3c50d5dc000bbd4e120a40fb03961e5741db97e400fd0832e1c16d0dff342a"
+    assert digest.hexdigest() == "82e03ce93d6c19ce8b8604aa469b05d77316dc378bf288b9060a1f127c05cf90"
 
 
 def test_shapes():
@@ -62,7 +62,7 @@ def test_recorded_settings_rebuild_the_nets():
 def test_recorded_settings_rebuild_the_later_columns():
     settings = _catalogue.entries(1, 5)["sequence"]["extend"]
     sequence = wafom.best_sequence(5)
-    arguments = (settings[name] for name in ("delta", "rough", "rounds", "rng"))
+    arguments = (settings[name] for name in ("delta", "rough", "projections", "rounds", "rng"))
     found = wafom._core.extend_by_words(sequence.prefix(16)._net, 18, *arguments)
     assert np.array_equal(found.columns, sequence.prefix(18).columns)
 

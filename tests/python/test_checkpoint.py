@@ -27,7 +27,9 @@ def sweeps_in(path):
     return sum(sum(run["sweeps"]) for run in json.loads(path.read_text())["search"]["runs"])
 
 
-@pytest.mark.parametrize("options", [{}, {"extensible_from": 8, "rough": 1}, {"temperature": 0}])
+@pytest.mark.parametrize(
+    "options", [{}, {"extensible_from": 8, "rough": 1, "projections": 1}, {"temperature": 0}]
+)
 def test_a_search_that_is_interrupted_again_and_again_ends_like_an_unbroken_one(path, options):
     options = {"s": 6, "m": 12, "sweeps": 300 if "rough" in options else 700, "rng": 1, **options}
     counts = []

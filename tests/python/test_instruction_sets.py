@@ -16,6 +16,7 @@ searches = [
     wafom.search(5, 10, sweeps=34, rng=1),
     wafom.search(20, 9, sweeps=5, rough=1, rng=1),
     wafom.search(4, 11, sweeps=5, rough=0.5, extensible_from=3, rng=1),
+    wafom.search(7, 10, sweeps=5, projections=0.3, extensible_from=6, rng=1),
     wafom.search(1, 12, sweeps=5, delta=4, rms=True, rng=1),
     wafom.search(3, 17, sweeps=1, delta=[-2, 0, 1], rng=1),
     wafom.optimize(wafom.niederreiter_xing(4, 9), sweeps=5, moves="scramble", rng=1),

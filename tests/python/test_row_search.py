@@ -70,7 +70,7 @@ def test_annealing_beats_greedy_sweeps():
 
 
 @pytest.mark.parametrize(
-    "options", [{}, {"extensible_from": 2}, {"rough": 5}, {"temperature": 1e9}]
+    "options", [{}, {"extensible_from": 2}, {"rough": 5}, {"projections": 5}, {"temperature": 1e9}]
 )
 def test_the_result_is_never_worse_than_a_start_that_meets_the_constraints(options):
     start = wafom.search(4, 8, sweeps=300, extensible_from=options.get("extensible_from"), rng=0)
@@ -103,6 +103,23 @@ def test_rough_improves_the_projections_onto_two_coordinates():
         )
 
     assert total_t(3) < total_t(0)
+
+
+def test_projections_lowers_the_wafom_of_pairs_and_of_the_first_coordinates():
+    def merits(projections):
+        net = wafom.search(12, 12, sweeps=20, projections=projections, rng=0).net
+        pairs = itertools.combinations(range(12), 2)
+        worst = max(wafom.wafom(net.project(pair), rms=True) for pair in pairs)
+        return np.array([worst, wafom.wafom(net.project(range(3)), rms=True)])
+
+    assert np.all(merits(0.3) < merits(0) / 2)
+
+
+@pytest.mark.parametrize("s", [1, 2, 3])
+def test_projections_costs_little_wafom_where_that_is_tiny(s):
+    options = {"extensible_from": 6, "delta": 0, "rms": True, "sweeps": 20, "rng": 0}
+    plain = wafom.search(s, 15, **options).wafom
+    assert wafom.search(s, 15, projections=0.2, **options).wafom < 2**5 * plain
 
 
 @pytest.mark.parametrize("s", [1, 2, 3, 4, 9, 16, 17, 40])
@@ -182,6 +199,7 @@ def test_odd_sizes_and_options(seed):
             "delta": pick(["auto", -1, 20, [pick([-2, 0, 40]) for _ in range(s)]]),
             "rms": pick([False, True]),
             "rough": pick([0, 1, 100]),
+            "projections": pick([0, 0.2, 100]),
             "temperature": pick([0, 1, 1e300]),
             "extensible_from": pick([None, 0, m // 2, m]),
             "rng": seed,
@@ -207,6 +225,7 @@ def test_odd_sizes_and_options(seed):
         ({"schedule": []}, ValueError, "schedule"),
         ({"schedule": [1] * 16}, TypeError, "schedule"),
         ({"temperature": -1}, ValueError, "temperature"),
+        ({"projections": -1}, ValueError, "projections must be"),
         ({"rough": 1, "regular": False}, ValueError, "must be regular"),
         ({"max_t": -1}, ValueError, "max_t"),
         ({"max_t": []}, ValueError, "max_t"),

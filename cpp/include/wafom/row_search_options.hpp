@@ -39,6 +39,8 @@ struct RowSearchOptions : CommonSearchOptions {
   /// How much to care for integrands with jumps, kinks or singular ends. The search then minimises
   /// log WAFOM (its square, for RMS) plus `rough` times the log of a variance typical of those.
   double rough = 0;
+  /// The same for smooth integrands in which few variables interact, or the first matter most.
+  double projections = 0;
 
   /// Makes every prefix with at least this many columns good, and subject to the constraints.
   std::optional<int> extensible_from;

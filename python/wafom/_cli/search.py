@@ -26,6 +26,7 @@ _METHODS = {
     "sweeps": ("anneal",),
     "max_t": ("anneal",),
     "rough": ("anneal",),
+    "projections": ("anneal",),
     "checkpoint": ("anneal",),
     "extensible_from": ("anneal", "extend"),
     "trials": ("random", "scramble", "extend"),
@@ -53,6 +54,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--sweeps", type=int, metavar="N", help="anneal: the passes over the rows")
     add("--max-t", type=int, metavar="T", help="anneal: the largest t-value allowed")
     add("--rough", type=float, metavar="R", help="anneal: how much to care for rough integrands")
+    add(
+        "--projections",
+        type=float,
+        metavar="P",
+        help="anneal: the same for few variables at a time",
+    )
     add("--checkpoint", metavar="FILE", help="anneal: save the state here, and resume from it")
     add(
         "--extensible-from",

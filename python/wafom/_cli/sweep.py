@@ -34,6 +34,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     budget("--sweeps", type=int, metavar="N", help="the passes over all rows in each search")
     add("--max-t", type=int, metavar="T", help="the largest t-value allowed")
     add("--rough", type=float, metavar="R", help="how much to care for rough integrands")
+    add("--projections", type=float, metavar="P", help="the same for few variables at a time")
     add("--extensible-from", type=int, metavar="M", help="make every prefix from M columns good")
     add("--seed", type=int, metavar="N", help="(default: the directory's, or a fresh one)")
     add(
@@ -57,7 +58,7 @@ def _grid(args: argparse.Namespace, most: int) -> list[dict[str, Any]]:
         shape(args.s[end], args.m[end], args.digits)
     if (count := len(args.s) * len(args.m)) > most:
         raise ValueError(f"the grid has {count} sizes, but a sweep takes {most}; split it")
-    for name in ("seconds", "rough"):
+    for name in ("seconds", "rough", "projections"):
         if getattr(args, name) is not None:
             real(f"--{name}", getattr(args, name), 0)
     for name, low, high in (
@@ -69,7 +70,7 @@ def _grid(args: argparse.Namespace, most: int) -> list[dict[str, Any]]:
             integer(f"--{name.replace('_', '-')}", getattr(args, name), low, high)
     if isinstance(args.delta, tuple) and list(args.s) != [len(args.delta)]:
         raise ValueError(f"--delta has {len(args.delta)} numbers, so -s must be {len(args.delta)}")
-    names = ("digits", "seconds", "sweeps", "max_t", "rough", "extensible_from")
+    names = ("digits", "seconds", "sweeps", "max_t", "rough", "projections", "extensible_from")
     shared = {name: getattr(args, name) for name in names}
     return [{"s": s, "m": m, **shared} for s in args.s for m in args.m]
 

@@ -20,7 +20,7 @@ MAX_JOBS = 100_000
 
 _PARAMETERS = inspect.signature(search).parameters
 _INCIDENTAL = ("checkpoint", "workers", "progress")  # These do not change the net.
-_REAL = ("rough", "seconds", "temperature", "delta")
+_REAL = ("rough", "projections", "seconds", "temperature", "delta")
 
 
 def digest(value: Any) -> str:

@@ -39,10 +39,12 @@ def test_local(folder, capsys, assert_grid_is_right):
 
 
 def test_options_reach_the_search(folder, summary):
-    options = "--digits 32 --delta 1 --rms --max-t 3 --rough 0.5 --extensible-from 4"
+    options = (
+        "--digits 32 --delta 1 --rms --max-t 3 --rough 0.5 --projections 1 --extensible-from 4"
+    )
     assert main(["sweep", *GRID, "-s", "3", "-m", "6", "-o", str(folder), *options.split()]) == 0
     (row,) = summary()
-    job = dict(digits=32, delta=1, rms=True, max_t=3, rough=0.5, extensible_from=4)
+    job = dict(digits=32, delta=1, rms=True, max_t=3, rough=0.5, projections=1, extensible_from=4)
     assert json.loads(row["job"]) == {"s": 3, "m": 6, "sweeps": 3, **job}
 
 

@@ -225,13 +225,15 @@ inline Constraints constraints_of(const RowSearchOptions& options, int m) {
 
 inline SweepPlan plan_of(const SearchRun& run, const Constraints& constraints,
                          const RowSearchOptions& options) {
-  if (!(options.rough >= 0 && options.rough <= 100)) {
-    throw std::invalid_argument(text("rough must be from 0 to 100, not ", options.rough));
+  for (const auto& [name, weight] :
+       {std::pair{"rough", options.rough}, std::pair{"projections", options.projections}}) {
+    if (weight >= 0 && weight <= 100) continue;
+    throw std::invalid_argument(text(name, " must be from 0 to 100, not ", weight));
   }
   if (options.rough > 0 && !constraints.regular) {
     throw std::invalid_argument("a search with rough above 0 must be regular");
   }
-  SweepPlan plan(run.evaluator().weights(), constraints, options.rough);
+  SweepPlan plan(run.evaluator().weights(), constraints, options.rough, options.projections);
   require_memory(plan.bytes(), text("a search by rows at m = ", constraints.m),
                  "search at a smaller m, and add columns with extend_search");
   return plan;

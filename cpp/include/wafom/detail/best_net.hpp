@@ -9,6 +9,7 @@
 #include <tuple>
 #include <vector>
 
+#include <wafom/detail/projection_scores.hpp>
 #include <wafom/detail/rough_scores.hpp>
 #include <wafom/detail/search_run.hpp>
 #include <wafom/detail/sweep_plan.hpp>
@@ -20,7 +21,10 @@ namespace wafom::detail {
 class BestNet {
  public:
   BestNet(SearchRun& run, const SweepPlan& plan)
-      : run_(&run), constraints_(&plan.constraints), rough_(plan.rough) {}
+      : run_(&run),
+        constraints_(&plan.constraints),
+        rough_(plan.rough),
+        projections_(plan.projections) {}
 
   /// The first offer is the start. If that meets the constraints, no worse WAFOM is accepted, even
   /// where the prefixes of an extensible net would gain.
@@ -40,6 +44,9 @@ class BestNet {
     }
     RankedNet candidate{net_of(rows, constraints_->m, digits), 0};
     double merit = rough_ > 0 ? rough_ * log_rough_variance(rows, digits, *constraints_, crew) : 0;
+    if (projections_ > 0) {
+      merit += projections_ * log_projection_variance(rows, digits, *constraints_, crew);
+    }
     for (int size = constraints_->first_size; size <= constraints_->m; ++size) {
       const double value = evaluator.exact(ReducedNet(candidate.net.prefix(size)), crew).value;
       candidate.wafom = evaluator.wafom_of(value);
@@ -77,6 +84,7 @@ class BestNet {
   SearchRun* run_;
   const Constraints* constraints_;
   double rough_;
+  double projections_;
   mutable std::mutex mutex_;
   std::optional<RankedNet> best_;
   double merit_ = 0;

@@ -27,7 +27,9 @@ class Budget {
   static constexpr std::int64_t max_sweeps = 1'000'000'000;
 
   Budget(const RowSearchOptions& options, const SweepPlan& plan)
-      : seconds_(options.seconds), schedule_(options.schedule) {
+      : seconds_(options.seconds),
+        schedule_(options.schedule),
+        completing_sweeps_(plan.completing_sweeps()) {
     if ((seconds_ ? 1 : 0) + (options.sweeps ? 1 : 0) + (schedule_.empty() ? 0 : 1) > 1) {
       throw std::invalid_argument("give only one of seconds, sweeps and schedule");
     }
@@ -88,8 +90,7 @@ class Budget {
       }
       return std::nullopt;
     }
-    // Completing and evaluating the net take the time of a few sweeps.
-    const double end = (0.995 * *seconds_) - (6 * sweep_seconds);
+    const double end = (0.995 * *seconds_) - (completing_sweeps_ * sweep_seconds);
     const auto done = static_cast<double>(total(run.sweeps));
     const double share = std::max(done / static_cast<double>(longest_run_),
                                   now < end ? (now - run.began) / (end - run.began) : 1);
@@ -101,7 +102,8 @@ class Budget {
 
  private:
   static void require_sweeps(double sweeps, const SweepPlan& plan) {
-    require_time((sweeps + 4) * plan.seconds(), "this search", "use fewer sweeps or a smaller m");
+    require_time((sweeps + plan.completing_sweeps()) * plan.seconds(), "this search",
+                 "use fewer sweeps or a smaller m");
   }
 
   /// Past some length, more runs are better than longer ones. An even number keeps two cores busy.
@@ -119,6 +121,7 @@ class Budget {
 
   std::optional<double> seconds_;
   Schedule schedule_;
+  double completing_sweeps_;
   double sweeps_ = 0;
   double hottest_;
   std::int64_t longest_run_;

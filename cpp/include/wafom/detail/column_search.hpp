@@ -18,15 +18,17 @@
 #include <vector>
 
 #include <wafom/detail/dual_words.hpp>
+#include <wafom/detail/projection_scores.hpp>
 #include <wafom/detail/rough_scores.hpp>
 
 namespace wafom::detail {
 
 struct ColumnSearchSettings {
-  /// The search minimises the log of squared RMS WAFOM at `delta` > -1, plus `rough` times the log
-  /// of the rough variance.
+  /// The search minimises the log of squared RMS WAFOM at `delta` > -1, plus `rough` and
+  /// `projections` times the logs of those variances.
   double delta;
   double rough;
+  double projections;
   int rounds;
   Word seed;
 };
@@ -44,11 +46,13 @@ class ColumnDecoder {
     const double per_digit = std::exp2(-2 * settings.delta);
     std::vector<Vector> by_row(64 * s_, Vector(blocks_ + s_));
     for (std::size_t w = 0; w < words.size(); ++w) {
-      Sums weight{1, 1};
+      Sums weight{1, 1, 1};
       for (std::size_t i = 0; i < s_; ++i) {
         if (words[w][i] == 0) continue;
         weight[1] *= std::ldexp(importance, -2 * (highest_bit(words[w][i]) + 1));
+        weight[2] *= projection_importance(i);
         for (Word rest = words[w][i]; rest != 0; rest &= rest - 1) {
+          weight[2] = std::ldexp(weight[2], -2 * (lowest_bit(rest) + 1));
           weight[0] *= std::ldexp(per_digit, -2 * (lowest_bit(rest) + 1));
           by_row[(64 * i) + lowest_bit(rest)][w / 64] |= bit(static_cast<int>(w % 64));
         }
@@ -77,11 +81,12 @@ class ColumnDecoder {
     for (int round = 0; round < settings_.rounds; ++round) {
       monitor.check();
       column = best;
-      const Sums scale{1 / left[0], settings_.rough / left[1]};
+      const Sums scale{1 / left[0], settings_.rough / left[1], settings_.projections / left[2]};
       solve(column, shaken_order(scale, round == 0 ? 0 : 1 + (round % 4), random));
       descend(column, scale);
       const Sums sums = surviving(column);
-      const double merit = std::log(sums[0]) + rounded(settings_.rough * std::log(sums[1]));
+      const double merit = std::log(sums[0]) + rounded(settings_.rough * std::log(sums[1])) +
+                           rounded(settings_.projections * std::log(sums[2]));
       if (merit < best_merit) {
         best_merit = merit;
         best = column;
@@ -95,8 +100,8 @@ class ColumnDecoder {
  private:
   /// A column: a bit for each word that it removes, then its own s integers.
   using Vector = std::vector<Word>;
-  /// Weights in squared RMS WAFOM, and in the rough variance.
-  using Sums = std::array<double, 2>;
+  /// Weights in squared RMS WAFOM, the rough variance and the projection variance.
+  using Sums = std::array<double, 3>;
 
   static bool removes(const Vector& column, std::size_t word) {
     return (column[word / 64] >> (word % 64) & 1) != 0;
@@ -112,13 +117,14 @@ class ColumnDecoder {
     Sums sums{};
     for (std::size_t w = 0; w < weights_.size(); ++w) {
       const double share = removes(column, w) ? 0x1p-100 : 1;
-      for (int k = 0; k < 2; ++k) sums[k] += share * weights_[w][k];
+      for (int k = 0; k < 3; ++k) sums[k] += share * weights_[w][k];
     }
     return sums;
   }
 
   double combined(std::size_t word, const Sums& scale) const {
-    return rounded(weights_[word][0] * scale[0]) + rounded(weights_[word][1] * scale[1]);
+    return rounded(weights_[word][0] * scale[0]) + rounded(weights_[word][1] * scale[1]) +
+           rounded(weights_[word][2] * scale[2]);
   }
 
   /// The words by falling weight, each scaled by up to 2^octaves.
@@ -201,9 +207,14 @@ inline Word stratification_word(const std::array<Word, 64>& matrix, int m, Monit
 inline DigitalNet extend_by_words(const DigitalNet& net, int m,
                                   const ColumnSearchSettings& settings, Monitor& monitor) {
   require_range("m", m, net.m(), 40);
+  require_range("s", net.s(), 1, 64);
   require_range("digits", net.digits(), 64, 64);
   constexpr std::size_t count = 2000;
   const double penalty = std::max(0.0, -std::log2(rough_importance(net.s())) / 2);
+  std::vector<double> penalties(net.s());
+  for (int i = 0; i < net.s(); ++i) {
+    penalties[i] = std::round(-4 * std::log2(projection_importance(i))) / 8;
+  }
   Rows rows = rows_of(net);
   for (int size = net.m(); size < m; ++size) {
     std::vector<DualWord> words;
@@ -212,7 +223,8 @@ inline DigitalNet extend_by_words(const DigitalNet& net, int m,
     }
     std::set<DualWord> seen(words.begin(), words.end());
     for (const auto& found : {LightWords(rows, settings.delta)(size, count, monitor),
-                              ShortWords(rows, penalty)(size, count, monitor)}) {
+                              ShortWords(rows, penalty)(size, count, monitor),
+                              LightWords(rows, 0, penalties)(size, count / 2, monitor)}) {
       for (const DualWord& word : found) {
         if (seen.insert(word).second) words.push_back(word);
       }

@@ -1,5 +1,4 @@
-// Listing the dual words that weigh most in WAFOM and in the rough variance, without a table of all
-// 2^m sums.
+// Listing the dual words that weigh most in each figure of merit, without a table of all 2^m sums.
 #pragma once
 
 #include <algorithm>
@@ -25,7 +24,9 @@ using DualWord = std::vector<Word>;
 /// XOR make one. It may miss words that do not split evenly.
 class LightWords {
  public:
-  LightWords(const Rows& rows, double delta) : rows_(&rows), delta_(delta) {}
+  /// A set pays penalties[i] more if it uses coordinate i, for up to 64 coordinates.
+  LightWords(const Rows& rows, double delta, std::vector<double> penalties = {})
+      : rows_(&rows), delta_(delta), penalties_(std::move(penalties)) {}
 
   std::vector<DualWord> operator()(int m, std::size_t count, Monitor& monitor) {
     // About 2^20 pairs then meet, though many of them make the same word.
@@ -68,6 +69,7 @@ class LightWords {
   struct Set {
     Word sum = 0;
     Word hash = 0;
+    Word paid = 0;
     std::uint32_t parent = 0;
     std::uint32_t place = 0;
     float weight = 0;
@@ -79,17 +81,22 @@ class LightWords {
     const Set from = sets_[parent];
     const std::size_t s = rows_->size();
     for (std::uint32_t place = parent == 0 ? 0 : from.place + 1; place < 64 * s; ++place) {
-      const auto weight = static_cast<float>(from.weight + (digit_of(place) + delta_));
+      auto weight = static_cast<float>(from.weight + (digit_of(place) + delta_));
       // Every single row is kept, so that a deep row can meet a light set.
       if (weight > budget && parent != 0) break;
-      sets_.push_back({from.sum ^ (*rows_)[place % s][digit_of(place) - 1],
-                       from.hash ^ hashes_.at(place), parent, place, weight});
+      const std::size_t i = place % s;
+      const Word paid = from.paid | (i < penalties_.size() ? bit(static_cast<int>(i)) : 0);
+      if (paid != from.paid) weight += static_cast<float>(penalties_[i]);
+      if (weight > budget && parent != 0) continue;
+      sets_.push_back({from.sum ^ (*rows_)[i][digit_of(place) - 1], from.hash ^ hashes_.at(place),
+                       paid, parent, place, weight});
       grow(static_cast<std::uint32_t>(sets_.size() - 1), budget);
     }
   }
 
   const Rows* rows_;
   double delta_;
+  std::vector<double> penalties_;
   Random hashes_{0};
   std::vector<Set> sets_;
 };

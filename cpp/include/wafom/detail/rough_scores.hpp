@@ -150,7 +150,7 @@ class RoughScores {
   }
 
  private:
-  static constexpr Real unit = TableScale<Real>::rough_unit;
+  static constexpr Real unit = TableScale<Real>::variance_unit;
 
   Real weight(int j) const { return static_cast<Real>(std::ldexp(importance_, -2 * (j + 1))); }
   SummedTable<Real>& of_size(int size) { return summed_[m_ - size]; }

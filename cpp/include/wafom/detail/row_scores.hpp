@@ -16,15 +16,15 @@
 
 namespace wafom::detail {
 
-/// Weight tables for a search. They are scaled to the top of the range of `Real`, and start from a
-/// negligible floor instead of zero, since subnormal numbers are slow.
+/// Weight tables for a search. They are scaled to near the top of the range of `Real`, with room to
+/// divide by a row's weight. They start from a negligible floor, since subnormal numbers are slow.
 template <class Real>
 struct TableScale {
-  static constexpr int top = std::is_same_v<Real, float> ? 100 : 1000;
+  static constexpr int top = std::is_same_v<Real, float> ? 100 : 880;
   static constexpr Real floor = static_cast<Real>(std::is_same_v<Real, float> ? 0x1p-40 : 0x1p-800);
 
-  static constexpr Real rough_unit =
-      static_cast<Real>(std::is_same_v<Real, float> ? 0x1p90 : 0x1p990);
+  static constexpr Real variance_unit =
+      static_cast<Real>(std::is_same_v<Real, float> ? 0x1p90 : 0x1p870);
 
   /// What a weight of 1 is stored as.
   static Real unit(const Weights& weights) {

@@ -9,6 +9,7 @@
 #include <vector>
 
 #include <wafom/detail/constraints.hpp>
+#include <wafom/detail/projection_scores.hpp>
 #include <wafom/detail/table.hpp>
 #include <wafom/detail/weights.hpp>
 
@@ -18,8 +19,12 @@ namespace wafom::detail {
 /// nothing, but once it has one, every move of a heavy row spoils it, and so the heavy rows freeze.
 /// Leaving the light rows for last thus gives better nets as well as shorter sweeps.
 struct SweepPlan {
-  SweepPlan(const Weights& all_weights, const Constraints& limits, double rough_weight)
-      : weights(&all_weights), constraints(limits), rough(rough_weight) {
+  SweepPlan(const Weights& all_weights, const Constraints& limits, double rough_weight,
+            double projections_weight)
+      : weights(&all_weights),
+        constraints(limits),
+        rough(rough_weight),
+        projections(projections_weight) {
     const int s = weights->s();
     const int m = constraints.m;
     std::vector<double> sorted;
@@ -37,8 +42,11 @@ struct SweepPlan {
     for (int n = 0; n <= m; ++n) log2_least += std::min(0.0, std::log2(nth(n)));
     in_floats = (2 * weights->log2_total()) - log2_least < 125;
 
-    // Dual words of a good net use few rows past the first 1.3 m; two more digits cover them.
-    const double lightest = std::min(1.0, nth(1.3 * m)) / (weights->rms() ? 16 : 4);
+    // Dual words of a good net use few rows past the first 1.3 m; two more digits cover them, or
+    // one if the net is completed a digit at a time.
+    const double margin = projections > 0 ? 2 : 4;
+    const double lightest =
+        std::min(1.0, nth(1.3 * m)) / (weights->rms() ? margin * margin : margin);
     const int binding = std::min(weights->digits(), binding_depth(s, constraints));
     for (int i = 0; i < s; ++i) {
       int rows = 1;
@@ -50,9 +58,24 @@ struct SweepPlan {
   bool is_large() const { return constraints.m >= Crew::shared_m; }
   bool is_bounded() const { return constraints.most_strength() > 0; }
 
-  /// The number of leading rows on which t or the rough variance depends.
-  int guarded_depth() const {
-    return std::min(weights->digits(), rough > 0 ? constraints.m : constraints.most_strength());
+  /// The least depth of each greedy sweep that completes a net. The last has every row on which t
+  /// or a variance depends.
+  std::vector<int> completing_depths() const {
+    const int digits = weights->digits();
+    const int m = constraints.m;
+    if (projections == 0) return {std::min(digits, rough > 0 ? m : constraints.most_strength())};
+    // Most rows of a word on few coordinates are past those annealed, so these take more care.
+    std::vector<int> depths;
+    for (int rows = depth[0] + 1; rows < std::min(digits, m); ++rows) depths.push_back(rows);
+    depths.insert(depths.end(), 3, std::max(std::min(digits, m), projection_depth(m, digits)));
+    return depths;
+  }
+
+  /// About how many sweeps' time it takes to complete and evaluate a net.
+  double completing_sweeps() const {
+    if (projections == 0) return 6;
+    const std::vector<int> depths = completing_depths();
+    return 6 + (std::accumulate(depths.begin(), depths.end(), 0.0) * weights->s() / rows());
   }
 
   /// Large searches trade a few more passes for a bound on their memory.
@@ -64,22 +87,25 @@ struct SweepPlan {
   double bytes() const {
     const double extensible = constraints.first_size < constraints.m ? 1 : 0;
     const double reals = std::min(static_cast<double>(weight_tables()), std::log2(rows()) + 3) +
-                         extensible + (rough > 0 ? 8 + (4 * extensible) : 0);
+                         extensible + (rough > 0 ? 8 + (4 * extensible) : 0) +
+                         (projections > 0 ? (is_large() ? 9 : 14) : 0);
     return std::ldexp((reals * (in_floats ? 4 : 8)) + 6 + (2 * extensible), constraints.m);
   }
 
   /// About how long a sweep takes on one core.
   double seconds() const {
     const int sizes = constraints.m - constraints.first_size + 1;
-    const double passes = (in_floats ? 1 : 2) * (sizes > 1 ? 1.5 : 1) * (rough > 0 ? 2 : 1);
+    const double passes = (in_floats ? 1 : 2) * (sizes > 1 ? 1.5 : 1) *
+                          (1 + (rough > 0 ? 1 : 0) + (projections > 0 ? 1 : 0));
     const double per_point = constraints.m >= 18 ? 1.2e-9 : 0.6e-9;
     return rows() * (std::ldexp(passes * per_point, constraints.m) + (2e-6 * sizes));
   }
 
   const Weights* weights;
   Constraints constraints;
-  /// The weight of the rough variance beside WAFOM.
+  /// The weights of the rough and the projection variance beside WAFOM.
   double rough;
+  double projections;
   /// How many rows of each coordinate are annealed.
   std::vector<int> depth;
   /// Whether the range of a float is enough; scores need few digits.

@@ -12,6 +12,7 @@
 
 #include <wafom/detail/leave_one_out.hpp>
 #include <wafom/detail/light_rows.hpp>
+#include <wafom/detail/projection_scores.hpp>
 #include <wafom/detail/rough_scores.hpp>
 #include <wafom/detail/row_scores.hpp>
 #include <wafom/detail/sweep_plan.hpp>
@@ -33,8 +34,10 @@ class Sweeper {
   void complete(Rows& rows, Random random) {
     std::vector<int> present = plan_->depth;
     std::vector<int> deeper = present;
-    for (int& depth : deeper) depth = std::max(depth, plan_->guarded_depth());
-    sweep(rows, present, deeper, 0, random);
+    for (const int least : plan_->completing_depths()) {
+      for (int& depth : deeper) depth = std::max(depth, least);
+      sweep(rows, present, deeper, 0, random);
+    }
     tables_.reset();
     append_light_rows<Real>(rows, present, *plan_, random, crew_);
   }
@@ -45,19 +48,24 @@ class Sweeper {
         : weights(plan.constraints.m, plan.weight_tables()),
           distances(plan.constraints.m, plan.coordinate_tables()),
           variances(plan.constraints.m, plan.coordinate_tables()),
+          projected(plan.constraints.m, plan.coordinate_tables()),
           filter(plan.constraints),
           scores(plan.constraints, TableScale<Real>::unit(*plan.weights), crew) {
       if (plan.is_bounded()) closed.emplace(plan.constraints.m);
       if (plan.rough > 0) rough.emplace(plan.weights->s(), plan.constraints, crew);
+      if (plan.projections > 0)
+        projections.emplace(plan.constraints, plan.coordinate_tables(), crew);
     }
 
     LeaveOneOut<Real> weights;
     LeaveOneOut<std::uint8_t> distances;
     LeaveOneOut<Real> variances;
+    LeaveOneOut<Real> projected;
     RowFilter filter;
     RowScores<Real> scores;
     std::optional<Table<std::uint8_t>> closed;
     std::optional<RoughScores<Real>> rough;
+    std::optional<ProjectionScores<Real>> projections;
   };
 
   /// Visits the first depth[i] rows of each coordinate. Those past present[i] join in their turn.
@@ -87,20 +95,29 @@ class Sweeper {
     crew_.fill(tables.weights.begin(places.size()), m, TableScale<Real>::floor);
     if (tables.closed) clear_distances(tables.distances.begin(order.size()), m, crew_);
     if (tables.rough) crew_.fill(tables.variances.begin(order.size()), m, TableScale<Real>::floor);
+    if (tables.projections) {
+      crew_.fill(tables.projected.begin(order.size()), m, TableScale<Real>::floor);
+    }
 
     for (const Place place : places) {
       const int i = place.i;
       const int j = place.j;
-      if (j == 0) begin_coordinate(tables, i, rows, present, order);
+      if (j == 0) begin_coordinate(tables, i, depth[i], rows, present, order);
       Real* scores = tables.weights.next(add_places);
       present[i] = std::max(present[i], j + 1);
       tables.filter.begin_row(rows[i], j, present[i]);
+      if (tables.projections) tables.projections->begin_row(rows[i], j, present[i]);
       const WeightedRow current{rows[i][j], weights(i, j)};
       const double wafom =
           tables.scores.score(scores, current, [&](int size, Real* own, double of) {
-            if (!tables.rough || j >= size || current.weight < 0x1p-90) return;
-            tables.rough->add_scores(own, plan_->rough * of / current.weight, size, rows[i], j,
-                                     present[i]);
+            if (current.weight < 0x1p-90) return;
+            if (tables.rough && j < size) {
+              tables.rough->add_scores(own, plan_->rough * of / current.weight, size, rows[i], j,
+                                       present[i]);
+            }
+            if (tables.projections) {
+              tables.projections->add_scores(own, plan_->projections * of / current.weight, size);
+            }
           });
       // Without the second limit, the lightest rows would be all noise, and slow to draw.
       const double noise = temperature == 0 ? 0
@@ -112,8 +129,8 @@ class Sweeper {
   }
 
   /// Brings the tables of all other coordinates up to date.
-  void begin_coordinate(Tables& tables, int i, const Rows& rows, const std::vector<int>& present,
-                        const std::vector<int>& order) const {
+  void begin_coordinate(Tables& tables, int i, int depth, const Rows& rows,
+                        const std::vector<int>& present, const std::vector<int>& order) const {
     crew_.monitor->check();
     const auto each = [&order](const auto& add) {
       return [&order, add](auto* to, const auto* from, std::size_t first, std::size_t last) {
@@ -138,6 +155,13 @@ class Sweeper {
         rough.add_coordinate(to, from, rows[k], present[k]);
       }));
       rough.begin_coordinate(others, rows[i], present[i]);
+    }
+    if (tables.projections) {
+      ProjectionScores<Real>& projections = *tables.projections;
+      const Real* others = tables.projected.next(each([&](Real* to, const Real* from, int k) {
+        projections.add_coordinate(to, from, k, rows[k], present[k]);
+      }));
+      projections.begin_coordinate(others, i, depth);
     }
   }
 
