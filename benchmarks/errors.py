@@ -26,7 +26,7 @@ from ._sampling import (
 )
 
 M = 16
-RANDOMISATIONS = 256
+RANDOMISATIONS = 1024
 DRAWS = 6
 OPTION_DRAWS = 3
 OTHER_SIZES = range(8, 19)

@@ -63,11 +63,11 @@ void check_row_pass(const RealKernels<Real>& kernel, int m, int count,
     for (Word r = 0; r < bit(m); ++r) expected[r] += rounded(weights[k] * before[r ^ rows[k]]);
   }
   std::vector<Real> to(bit(m));
-  kernel.add_rows({to.data(), from.data(), m, count, rows, weights}, {0, 1});
+  kernel.add_rows({to.data(), from.data(), m, count, rows, weights, false}, {0, 1});
   CHECK(to == expected);
   to = from;
   for (const Word part : {1, 0}) {
-    kernel.add_rows({to.data(), to.data(), m, count, rows, weights}, {part, 2});
+    kernel.add_rows({to.data(), to.data(), m, count, rows, weights, true}, {part, 2});
   }
   CHECK(to == expected);
 }
@@ -203,9 +203,19 @@ TEST(the_transform_stays_within_its_error_bound) {
   }
 }
 
+TEST(digits_left_out_of_the_transform_stay_within_its_error_bound) {
+  // Zero rows are dual words, so leaving them out loses all their weight.
+  for (const int s : {1, 3, 30}) {
+    const DigitalNet net = any_net(s, 6, 45, s).with_digits(64);
+    const auto [value, error] = estimate(net, 0.0, false, Method::transform);
+    CHECK(std::abs(value - slow::mean_product(net, std::vector<double>(s), false)) <= error);
+  }
+}
+
 TEST(methods_agree_across_many_blocks) {
-  for (const int m : {12, 13, 15}) {
-    const DigitalNet net = any_net(3, m, 24, m);
+  // More rows bring larger blocks.
+  for (const auto& [s, m] : {std::array{3, 12}, {3, 13}, {3, 15}, {50, 14}, {90, 15}}) {
+    const DigitalNet net = any_net(s, m, 24, m);
     const double exact = estimate(net, 0.5, false, Method::exact).value;
     for (const Method method : {Method::table, Method::transform}) {
       const auto [value, error] = estimate(net, 0.5, false, method);

@@ -47,18 +47,19 @@ inline Word coset_index(Word x, Word row) {
   return (x & below) | ((x >> 1) & ~below);
 }
 
-/// Exchanges bit j of word i with bit i of word j. Constant widths let compilers use vectors.
-template <int Width = 32>
-void transpose(std::array<Word, 64>& matrix) {
+/// Exchanges bit j of word i with bit i of word j. The words from `used` on must be zero. Constant
+/// widths let compilers use vectors.
+template <int Width = 1>
+void transpose(std::array<Word, 64>& matrix, int used = 64) {
   constexpr Word mask = ~Word{0} / (bit(Width) + 1);
-  for (int block = 0; block < 64; block += 2 * Width) {
+  for (int block = 0; block < used; block += 2 * Width) {
     for (int i = 0; i < Width; ++i) {
       const Word swap = ((matrix[block + i] >> Width) ^ matrix[block + i + Width]) & mask;
       matrix[block + i] ^= swap << Width;
       matrix[block + i + Width] ^= swap;
     }
   }
-  if constexpr (Width > 1) transpose<Width / 2>(matrix);
+  if constexpr (Width < 32) transpose<2 * Width>(matrix, used);
 }
 
 /// A subspace, grown one vector at a time.

@@ -6,6 +6,7 @@
 #include <array>
 #include <cmath>
 #include <cstddef>
+#include <cstring>
 #include <vector>
 
 #include <wafom/detail/table.hpp>
@@ -29,7 +30,7 @@ Estimate mean_product(const DigitalNet& net, const Weights& weights, double roun
   const int block_bits = std::min(m, product_block_bits);
   const Word count = bit(block_bits);
   const auto columns = [&](std::size_t i) { return aligned.columns().data() + (i * m); };
-  std::vector<Word> offsets(s * count);
+  std::vector<Word> offsets((s * count) + 1);  // Points may go in pairs, even if there is one.
   for (std::size_t i = 0; i < s; ++i) {
     Word* offset = &offsets[i * count];
     for (Word k = 1; k < count; ++k) offset[k] = offset[k - 1] ^ columns(i)[lowest_bit(k)];
@@ -87,6 +88,7 @@ inline Estimate direct_method(const DigitalNet& net, const Weights& weights, con
 class DigitTables {
  public:
   static constexpr int width = 10;
+  static constexpr int min_groups = 2;  // The rest then fits in a mantissa.
   static constexpr int max_groups = 7;
 
   DigitTables(const Weights::Kind& a, bool rms) {
@@ -119,7 +121,7 @@ class DigitTables {
 
   int groups() const { return groups_; }
 
-  template <int Groups = 1>
+  template <int Groups = min_groups>
   void multiply(Word base, const Word* offsets, Word count, double* __restrict products) const {
     if constexpr (Groups < max_groups) {
       if (groups_ > Groups) {
@@ -129,20 +131,28 @@ class DigitTables {
     }
     const double* entries = entries_.data();
     constexpr Word rest = Groups < max_groups ? low_bits(64 - (Groups * width)) : 0;
-    for (Word k = 0; k < count; ++k) {
-      const Word x = base ^ offsets[k];
-      double factor =
-          intercept_ - (slope_ * static_cast<double>(static_cast<std::int64_t>(x & rest)));
+    // Two points at a time, in the vectors that every 64-bit processor has.
+    using Doubles = VectorOf<double, 16>::Type;
+    using Words = VectorOf<Word, 16>::Type;
+    for (Word k = 0; k < count; k += 2) {
+      const Words tails = (Words{offsets[k], offsets[k + 1]} ^ base) & rest;
+      const Doubles integers = bit_cast<Doubles>(tails | bit_cast<Word>(0x1p52)) - 0x1p52;
+      Doubles factors = intercept_ - (slope_ * integers);
       WAFOM_UNROLL
       for (int group = 0; group < Groups; ++group) {
-        factor *= entries[(group * bit(width)) + ((x << (group * width)) >> (64 - width))];
+        const auto entry = [&](Word offset) {
+          return entries[(group * bit(width)) +
+                         (((base ^ offset) << (group * width)) >> (64 - width))];
+        };
+        factors *= Doubles{entry(offsets[k]), entry(offsets[k + 1])};
       }
-      products[k] *= rounded(factor);  // This also keeps compilers from emulating gathers.
+      factors *= Doubles{products[k], products[k + 1]};
+      std::memcpy(products + k, &factors, sizeof(factors));
     }
   }
 
  private:
-  int groups_ = 1;
+  int groups_ = min_groups;
   std::vector<double> entries_;
   double intercept_ = 1;
   double slope_ = 0;

@@ -20,7 +20,7 @@ inline Rows rows_of(const DigitalNet& net) {
   Rows rows(net.s());
   for (int i = 0; i < net.s(); ++i) {
     for (int k = 0; k < net.m(); ++k) rows[i][k] = net.column(i, k) << (64 - net.digits());
-    transpose(rows[i]);
+    transpose(rows[i], net.m());
     std::reverse(rows[i].begin(), rows[i].end());
   }
   return rows;

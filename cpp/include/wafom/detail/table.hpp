@@ -8,12 +8,24 @@
 
 #ifdef __linux__
 #include <sys/mman.h>
+#include <unistd.h>
 #endif
 
 #include <wafom/detail/parallel.hpp>
 #include <wafom/detail/simd/dispatch.hpp>
 
 namespace wafom::detail {
+
+/// The size of a core's second-level cache, within what is plausible. Prefetching slows a pass over
+/// a smaller table, and speeds up one over a larger.
+inline std::size_t cache_bytes() {
+#ifdef _SC_LEVEL2_CACHE_SIZE
+  static const long reported = sysconf(_SC_LEVEL2_CACHE_SIZE);
+#else
+  constexpr long reported = 0;
+#endif
+  return std::clamp(reported, 1L << 19, 1L << 20);
+}
 
 /// 2^m uninitialised values, aligned so that no vector straddles two cache lines.
 template <class T>

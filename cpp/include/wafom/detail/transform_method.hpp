@@ -71,7 +71,10 @@ class TransformMethod {
   Estimate operator()(const Rows& rows, int m, const Crew& crew) const {
     const Kernels& kernel = kernels();
     m = std::max(m, 6);  // Zero columns repeat every point, which keeps the mean.
-    const int block_bits = std::min(m, 12);  // A block stays in the first-level cache.
+    // A block stays in the first-level cache, unless scattering into it would cost more than that
+    // saves. Tables, unlike vectors, are aligned.
+    const int count_bits = highest_bit(coefficients_.size() - 1) + 1;
+    const int block_bits = std::min(m, std::clamp(count_bits + 2, 12, 14));
     std::vector<Word> entries(coefficients_.size());
     Word* entry = entries.data();
     for (int j = digits_ - 1; j >= 0; --j) {
@@ -81,7 +84,7 @@ class TransformMethod {
 
     struct Scratch {
       Table<double> block;
-      std::vector<double> signed_coefficients;
+      Table<double> signed_coefficients;
     };
     const int piece_bits = std::min(m - block_bits, rows.size() <= 1024 ? 6 : 0);
     const Word pieces = bit(m - block_bits - piece_bits);
@@ -89,7 +92,7 @@ class TransformMethod {
     const auto sum_of = [&](Word piece, int thread) {
       auto& mine = scratch[thread];
       if (!mine) {
-        mine = Scratch{Table<double>(block_bits), std::vector<double>(entries.size())};
+        mine = Scratch{Table<double>(block_bits), Table<double>(count_bits)};
         std::fill_n(mine->block.data(), bit(block_bits), 0.0);
       }
       std::array<double, 2> sum{};

@@ -24,7 +24,7 @@ void add_rows(Real* to, const Real* from, int m, const std::vector<WeightedRow>&
   if (added.empty() && to != from) crew.copy(to, from, m);
   const auto end = added.end();
   for (auto rows = added.begin(); rows != end; from = to) {
-    RowPass<Real> pass{to, from, m, 0, {}, {}};
+    RowPass<Real> pass{to, from, m, 0, {}, {}, (sizeof(Real) << m) >= cache_bytes()};
     // The sets of the new rows alone, which the pass misses, since T leaves out the empty set.
     std::array<Word, bit(max_fused)> sums{};
     std::array<Real, bit(max_fused)> products{unit};

@@ -30,6 +30,7 @@ struct RowPass {
   int count;
   std::array<Word, max_fused> rows;
   std::array<Real, max_fused> weights;
+  bool prefetch;
 };
 
 /// One pass of closed[r] = min(open[r], open[r ^ row]), then least[r] = min(before[r], closed[r] +

@@ -110,7 +110,7 @@ inline void add_rows(const RowPass<Real>& pass, Part part) {
       const Vector<Real> x = load(pass.from + at.index);
       store(pass.to + at.index, x + rounded(weight * shuffled(x, shuffle)));
     }
-  } else if ((sizeof(Real) << pass.m) >= bit(19)) {
+  } else if (pass.prefetch) {
     add_by_count<Real, true>(pass, part);
   } else {
     add_by_count<Real, false>(pass, part);
