@@ -62,8 +62,7 @@ def test_recorded_settings_rebuild_the_nets():
 def test_recorded_settings_rebuild_the_later_columns():
     settings = _catalogue.entries(1, 5)["sequence"]["extend"]
     sequence = wafom.best_sequence(5)
-    arguments = (settings[name] for name in ("delta", "rough", "projections", "rounds", "rng"))
-    found = wafom._core.extend_by_words(sequence.prefix(16)._net, 18, *arguments)
+    found = runpy.run_path(str(TOOL))["extended"](sequence.prefix(16), {**settings, "m": 18})
     assert np.array_equal(found.columns, sequence.prefix(18).columns)
 
 

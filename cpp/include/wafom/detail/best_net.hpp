@@ -20,11 +20,7 @@ namespace wafom::detail {
 /// evaluated afresh by the exact method. The winner does not depend on the order of the offers.
 class BestNet {
  public:
-  BestNet(SearchRun& run, const SweepPlan& plan)
-      : run_(&run),
-        constraints_(&plan.constraints),
-        rough_(plan.rough),
-        projections_(plan.projections) {}
+  BestNet(SearchRun& run, const SweepPlan& plan) : run_(&run), plan_(&plan) {}
 
   /// The first offer is the start. If that meets the constraints, no worse WAFOM is accepted, even
   /// where the prefixes of an extensible net would gain.
@@ -35,22 +31,26 @@ class BestNet {
 
   void offer(const Rows& rows, const Crew& crew, bool record = true) {
     const Evaluator& evaluator = run_->evaluator();
+    const Constraints& constraints = plan_->constraints;
     const int digits = evaluator.weights().digits();
-    if (constraints_->regular && !is_regular(rows, digits, *constraints_)) return;
-    if (const Excess excess = excess_of(rows, *constraints_, crew); excess.amount > 0) {
+    if (constraints.regular && !is_regular(rows, digits, constraints)) return;
+    if (const Excess excess = excess_of(rows, constraints, crew); excess.amount > 0) {
       const std::scoped_lock lock(mutex_);
       if (!closest_ || excess.amount < closest_->amount) closest_ = excess;
       return;
     }
-    RankedNet candidate{net_of(rows, constraints_->m, digits), 0};
-    double merit = rough_ > 0 ? rough_ * log_rough_variance(rows, digits, *constraints_, crew) : 0;
-    if (projections_ > 0) {
-      merit += projections_ * log_projection_variance(rows, digits, *constraints_, crew);
+    RankedNet candidate{net_of(rows, constraints.m, digits), 0};
+    double merit = 0;
+    if (plan_->rough > 0) {
+      merit = plan_->rough * log_rough_variance(rows, digits, constraints, crew);
     }
-    for (int size = constraints_->first_size; size <= constraints_->m; ++size) {
+    if (plan_->projections > 0) {
+      merit += plan_->projections * log_projection_variance(rows, digits, constraints, crew);
+    }
+    for (int size = constraints.first_size; size <= constraints.m; ++size) {
       const double value = evaluator.exact(ReducedNet(candidate.net.prefix(size)), crew).value;
       candidate.wafom = evaluator.wafom_of(value);
-      merit += size_weight(size, constraints_->m) *
+      merit += size_weight(size, constraints.m) *
                std::log(std::max(value, std::numeric_limits<double>::min()));
     }
     if (!run_->stopped()) run_->prepare(candidate.net);
@@ -82,9 +82,7 @@ class BestNet {
 
  private:
   SearchRun* run_;
-  const Constraints* constraints_;
-  double rough_;
-  double projections_;
+  const SweepPlan* plan_;
   mutable std::mutex mutex_;
   std::optional<RankedNet> best_;
   double merit_ = 0;

@@ -63,9 +63,7 @@ class ProjectionScores {
       add_own_rows(to, from, matrix, static_cast<int>(first),
                    std::min(static_cast<int>(last), present));
     });
-    for (int size = m_ - 1; size >= first_size_; --size) {
-      crew_.scale_add(of_size(size), 1, of_size(size + 1), of_size(size + 1) + bit(size), size);
-    }
+    fold_prefixes([this](int size) { return of_size(size); }, first_size_, m_, crew_);
     row_weight_ = importance_ * weight(j);
     for (int size = first_size_; size <= m_; ++size) {
       Real* scores = of_size(size);

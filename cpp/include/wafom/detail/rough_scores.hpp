@@ -119,10 +119,7 @@ class RoughScores {
   /// `others` is the table of the other coordinates.
   void begin_coordinate(const Real* others, const Matrix& matrix, int present) {
     crew_.copy(summed_[0].base(), others, m_);
-    for (int size = m_ - 1; size >= first_size_; --size) {
-      const Real* larger = of_size(size + 1).base();
-      crew_.scale_add(of_size(size).base(), 1, larger, larger + bit(size), size);
-    }
+    fold_prefixes([this](int size) { return of_size(size).base(); }, first_size_, m_, crew_);
     for (int size = first_size_; size <= m_; ++size) {
       SummedTable<Real>& summed = of_size(size);
       variance_[size] = ideal_[size] + summed.base()[0];

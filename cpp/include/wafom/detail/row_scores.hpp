@@ -39,12 +39,22 @@ inline double size_weight(int size, int m) {
   return size == m ? 1 : share * share * share / 4;
 }
 
+/// Fills of_size(size) for the sizes from m - 1 down to `first_size`. The table of a prefix is that
+/// of the next one with its halves added.
+template <class OfSize>
+void fold_prefixes(const OfSize& of_size, int first_size, int m, const Crew& crew) {
+  for (int size = m - 1; size >= first_size; --size) {
+    const auto* larger = of_size(size + 1);
+    crew.scale_add(of_size(size), 1, larger, larger + bit(size), size);
+  }
+}
+
 /// With T the weight table of the other rows, a row of weight a and value r gives the net a WAFOM
 /// of T[0] + a * (T[r] + [r = 0]). So that last factor is the row's score.
 ///
-/// An extensible net minimises a weighted sum of log WAFOM over its sizes. The table of a prefix is
-/// that of the next one with its halves added, and the score is the sum of the sizes' scores, each
-/// relative to its WAFOM: a tangent, so lowering it lowers the sum of logarithms.
+/// An extensible net minimises a weighted sum of log WAFOM over its sizes. The score is the sum of
+/// the sizes' scores, each relative to its WAFOM: a tangent, so lowering it lowers the sum of
+/// logarithms.
 template <class Real>
 class RowScores {
  public:
@@ -57,9 +67,7 @@ class RowScores {
   double score(Real* table, const WeightedRow& current, const Adjust& adjust) {
     if (first_size_ < m_ && !prefixes_) prefixes_.emplace(m_);
     const auto of_size = [&](int size) { return size == m_ ? table : &(*prefixes_)[bit(size)]; };
-    for (int size = m_ - 1; size >= first_size_; --size) {
-      crew_.scale_add(of_size(size), 1, of_size(size + 1), of_size(size + 1) + bit(size), size);
-    }
+    fold_prefixes(of_size, first_size_, m_, crew_);
     std::array<double, 64> wafom{};
     for (int size = first_size_; size <= m_; ++size) {
       Real* scores = of_size(size);

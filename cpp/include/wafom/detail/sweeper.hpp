@@ -53,8 +53,9 @@ class Sweeper {
           scores(plan.constraints, TableScale<Real>::unit(*plan.weights), crew) {
       if (plan.is_bounded()) closed.emplace(plan.constraints.m);
       if (plan.rough > 0) rough.emplace(plan.weights->s(), plan.constraints, crew);
-      if (plan.projections > 0)
+      if (plan.projections > 0) {
         projections.emplace(plan.constraints, plan.coordinate_tables(), crew);
+      }
     }
 
     LeaveOneOut<Real> weights;
