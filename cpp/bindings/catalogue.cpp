@@ -1,6 +1,6 @@
 #include <cstdint>
 
-#include <wafom/detail/column_search.hpp>
+#include <wafom/detail/search/columns/column_search.hpp>
 
 #include "bindings.hpp"
 

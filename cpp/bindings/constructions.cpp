@@ -4,7 +4,7 @@
 #include <utility>
 #include <vector>
 
-#include <wafom/detail/polynomial.hpp>
+#include <wafom/detail/net/polynomial.hpp>
 #include <wafom/interlace.hpp>
 #include <wafom/niederreiter_xing.hpp>
 #include <wafom/polynomial_lattice.hpp>

@@ -37,7 +37,7 @@ double w_alpha_of(const DigitalNet& net, int alpha, bool infinite, int workers) 
 auto weight_counts(const DigitalNet& net, std::optional<int> max_weight, int workers) {
   auto options = interruptible<WeightEnumeratorOptions>(workers);
   options.max_weight = max_weight;
-  auto counts = detail::weight_counts(net, options);
+  auto counts = detail::weight_counts(net, options.max_weight, options);
   return std::pair(std::move(counts.primes), std::move(counts.digits));
 }
 

@@ -1,8 +1,8 @@
 #include <exception>
 #include <stdexcept>
 
-#include <wafom/detail/limits.hpp>
-#include <wafom/detail/parallel.hpp>
+#include <wafom/detail/base/limits.hpp>
+#include <wafom/detail/base/parallel.hpp>
 #include <wafom/version.hpp>
 
 #include "bindings.hpp"

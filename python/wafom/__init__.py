@@ -13,16 +13,16 @@ if _typing.TYPE_CHECKING:
     from . import integrands, paper
     from ._catalogue import best_net, best_sequence
     from ._constructions import interlace, niederreiter_xing, polynomial_lattice, sobol
-    from ._engine import Engine
     from ._formats import read, read_all, write
-    from ._integrate import IntegrationResult, integrate
+    from ._integration.engine import Engine
+    from ._integration.integrate import IntegrationResult, integrate
     from ._measures import dick_weight, w_alpha, walsh_coefficients, weight_enumerator
     from ._merit import auto_delta, simd_level, t_value, wafom
     from ._net import DigitalNet, random_net
-    from ._row_search import optimize, search
-    from ._search_result import Progress, RankedNet, SearchInterrupted, SearchResult
+    from ._search.result import Progress, RankedNet, SearchInterrupted, SearchResult
+    from ._search.rows import optimize, search
+    from ._search.trials import extend_search, random_search, scramble_search
     from ._sweep import sweep
-    from ._trial_search import extend_search, random_search, scramble_search
 
 __version__: str = _version
 
@@ -67,16 +67,16 @@ __all__ = [
 _MODULES = {
     "_catalogue": ("best_net", "best_sequence"),
     "_constructions": ("interlace", "niederreiter_xing", "polynomial_lattice", "sobol"),
-    "_engine": ("Engine",),
+    "_integration.engine": ("Engine",),
     "_formats": ("read", "read_all", "write"),
-    "_integrate": ("IntegrationResult", "integrate"),
+    "_integration.integrate": ("IntegrationResult", "integrate"),
     "_measures": ("dick_weight", "w_alpha", "walsh_coefficients", "weight_enumerator"),
     "_merit": ("auto_delta", "simd_level", "t_value", "wafom"),
     "_net": ("DigitalNet", "random_net"),
-    "_row_search": ("optimize", "search"),
-    "_search_result": ("Progress", "RankedNet", "SearchInterrupted", "SearchResult"),
+    "_search.rows": ("optimize", "search"),
+    "_search.result": ("Progress", "RankedNet", "SearchInterrupted", "SearchResult"),
     "_sweep": ("sweep",),
-    "_trial_search": ("extend_search", "random_search", "scramble_search"),
+    "_search.trials": ("extend_search", "random_search", "scramble_search"),
 }
 
 if not _typing.TYPE_CHECKING:  # Type checkers would take any name for an attribute.

@@ -3,7 +3,7 @@
 #include <set>
 #include <vector>
 
-#include <wafom/detail/column_search.hpp>
+#include <wafom/detail/search/columns/column_search.hpp>
 #include <wafom/figure_of_merit.hpp>
 #include <wafom/random_net.hpp>
 

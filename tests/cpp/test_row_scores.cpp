@@ -6,12 +6,12 @@
 #include <cstdint>
 #include <vector>
 
-#include <wafom/detail/leave_one_out.hpp>
-#include <wafom/detail/projection_scores.hpp>
-#include <wafom/detail/rough_scores.hpp>
-#include <wafom/detail/row_filter.hpp>
-#include <wafom/detail/row_scores.hpp>
-#include <wafom/detail/sweep_plan.hpp>
+#include <wafom/detail/objective/projection_scores.hpp>
+#include <wafom/detail/objective/rough_scores.hpp>
+#include <wafom/detail/search/rows/row_filter.hpp>
+#include <wafom/detail/search/rows/row_scores.hpp>
+#include <wafom/detail/search/rows/sweep_plan.hpp>
+#include <wafom/detail/tables/leave_one_out.hpp>
 
 #include "check.hpp"
 #include "definitions.hpp"

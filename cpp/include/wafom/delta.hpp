@@ -7,7 +7,7 @@
 #include <utility>
 #include <vector>
 
-#include <wafom/detail/limits.hpp>
+#include <wafom/detail/base/limits.hpp>
 
 namespace wafom {
 

@@ -8,8 +8,8 @@
 #include <vector>
 
 #include <wafom/delta.hpp>
-#include <wafom/detail/bits.hpp>
-#include <wafom/detail/limits.hpp>
+#include <wafom/detail/base/bits.hpp>
+#include <wafom/detail/base/limits.hpp>
 
 namespace wafom {
 

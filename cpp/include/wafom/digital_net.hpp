@@ -7,8 +7,8 @@
 #include <utility>
 #include <vector>
 
-#include <wafom/detail/bits.hpp>
-#include <wafom/detail/limits.hpp>
+#include <wafom/detail/base/bits.hpp>
+#include <wafom/detail/base/limits.hpp>
 
 namespace wafom {
 

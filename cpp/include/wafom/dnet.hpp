@@ -12,9 +12,9 @@
 #include <utility>
 #include <vector>
 
-#include <wafom/detail/bits.hpp>
-#include <wafom/detail/integer_lines.hpp>
-#include <wafom/detail/limits.hpp>
+#include <wafom/detail/base/bits.hpp>
+#include <wafom/detail/base/limits.hpp>
+#include <wafom/detail/net/integer_lines.hpp>
 #include <wafom/digital_net.hpp>
 
 namespace wafom {

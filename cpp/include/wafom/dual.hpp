@@ -4,8 +4,8 @@
 #include <cstdint>
 #include <vector>
 
-#include <wafom/detail/parallel.hpp>
-#include <wafom/detail/rows.hpp>
+#include <wafom/detail/base/parallel.hpp>
+#include <wafom/detail/net/rows.hpp>
 #include <wafom/digital_net.hpp>
 #include <wafom/run_options.hpp>
 

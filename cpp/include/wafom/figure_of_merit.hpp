@@ -6,7 +6,7 @@
 #include <vector>
 
 #include <wafom/delta.hpp>
-#include <wafom/detail/evaluator.hpp>
+#include <wafom/detail/merit/evaluator.hpp>
 #include <wafom/digital_net.hpp>
 #include <wafom/run_options.hpp>
 

@@ -6,7 +6,7 @@
 #include <optional>
 #include <stdexcept>
 
-#include <wafom/detail/rows.hpp>
+#include <wafom/detail/net/rows.hpp>
 #include <wafom/digital_net.hpp>
 
 namespace wafom {

@@ -10,7 +10,7 @@
 #include <utility>
 #include <vector>
 
-#include <wafom/detail/plane_curve.hpp>
+#include <wafom/detail/net/plane_curve.hpp>
 #include <wafom/digital_net.hpp>
 
 namespace wafom {

@@ -3,7 +3,7 @@
 #include <cstdint>
 #include <stdexcept>
 
-#include <wafom/detail/annealing.hpp>
+#include <wafom/detail/search/rows/annealing.hpp>
 #include <wafom/row_search_options.hpp>
 
 namespace wafom {

@@ -6,7 +6,7 @@
 #include <utility>
 #include <vector>
 
-#include <wafom/detail/polynomial.hpp>
+#include <wafom/detail/net/polynomial.hpp>
 #include <wafom/digital_net.hpp>
 
 namespace wafom {

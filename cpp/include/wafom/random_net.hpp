@@ -6,8 +6,8 @@
 #include <utility>
 #include <vector>
 
-#include <wafom/detail/random.hpp>
-#include <wafom/detail/rows.hpp>
+#include <wafom/detail/base/random.hpp>
+#include <wafom/detail/net/rows.hpp>
 #include <wafom/digital_net.hpp>
 
 namespace wafom {

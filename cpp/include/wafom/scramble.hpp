@@ -6,8 +6,8 @@
 #include <utility>
 #include <vector>
 
-#include <wafom/detail/parallel.hpp>
-#include <wafom/detail/random.hpp>
+#include <wafom/detail/base/parallel.hpp>
+#include <wafom/detail/base/random.hpp>
 #include <wafom/digital_net.hpp>
 #include <wafom/run_options.hpp>
 

@@ -1,7 +1,7 @@
 #pragma once
 
-#include <wafom/detail/annealing.hpp>
-#include <wafom/detail/starts.hpp>
+#include <wafom/detail/search/rows/annealing.hpp>
+#include <wafom/detail/search/rows/starts.hpp>
 #include <wafom/row_search_options.hpp>
 
 namespace wafom {

@@ -9,8 +9,8 @@
 #include <utility>
 #include <vector>
 
-#include <wafom/detail/best_of_trials.hpp>
-#include <wafom/detail/random.hpp>
+#include <wafom/detail/base/random.hpp>
+#include <wafom/detail/search/best_of_trials.hpp>
 #include <wafom/random_net.hpp>
 #include <wafom/scramble.hpp>
 #include <wafom/search_result.hpp>

@@ -17,7 +17,7 @@ from .destination import Destination
 from .output import INTERRUPTED, record, tell
 
 if TYPE_CHECKING:
-    from .._search_result import SearchResult
+    from .._search.result import SearchResult
 
 # The options that only some methods take, and those methods.
 _METHODS = {

@@ -13,8 +13,8 @@ from typing import Any
 from .._arguments import Rng, flag, seed_of, worker_count
 from .._atomic import Path
 from .._merit import Delta
-from .._search_call import ProgressOption
-from .._search_result import Progress, SearchResult
+from .._search.call import ProgressOption
+from .._search.result import Progress, SearchResult
 from .directory import Directory, locked
 from .dispatch import dispatch
 from .jobs import Job, jobs_of

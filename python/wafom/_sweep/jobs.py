@@ -13,8 +13,8 @@ from typing import Any, NamedTuple
 
 from .. import _core
 from .._arguments import flag, integer, seed_of
-from .._row_search import search
-from .._search_result import SearchResult
+from .._search.result import SearchResult
+from .._search.rows import search
 
 MAX_JOBS = 100_000
 

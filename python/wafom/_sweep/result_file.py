@@ -8,7 +8,7 @@ from typing import Any
 
 from .._formats import read, write
 from .._net import DigitalNet
-from .._search_result import RankedNet, SearchResult
+from .._search.result import RankedNet, SearchResult
 from .jobs import Job, Outcome, digest
 
 _MARK = "wafom sweep result: "

@@ -14,7 +14,7 @@ from .._constructions import niederreiter_xing
 from .._measures import w_alpha
 from .._merit import t_value, wafom
 from .._net import DigitalNet
-from .._trial_search import random_search, scramble_search
+from .._search.trials import random_search, scramble_search
 from ..integrands import Integrand
 from ._by_size import MAX_SHIFTS, SHIFTS, genz_or, shifted_errors
 from ._inputs import (

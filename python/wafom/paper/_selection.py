@@ -5,8 +5,8 @@ from __future__ import annotations
 from .._arguments import Rng, integer, seed_of
 from .._constructions import niederreiter_xing, sobol
 from .._net import DigitalNet
-from .._row_search import search
-from .._trial_search import random_search
+from .._search.rows import search
+from .._search.trials import random_search
 from ._inputs import (
     DIGITS,
     Curves,

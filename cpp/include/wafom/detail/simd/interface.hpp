@@ -5,7 +5,7 @@
 #include <cstddef>
 #include <cstdint>
 
-#include <wafom/detail/bits.hpp>
+#include <wafom/detail/base/bits.hpp>
 
 #ifdef __FAST_MATH__
 #error "wafom depends on every rounding, and cannot be compiled with -ffast-math"

@@ -1,0 +1,139 @@
+// The bookkeeping of one search: its clock, progress, history and stopping.
+#pragma once
+
+#include <algorithm>
+#include <atomic>
+#include <functional>
+#include <limits>
+#include <mutex>
+#include <optional>
+#include <utility>
+#include <vector>
+
+#include <wafom/detail/merit/evaluator.hpp>
+#include <wafom/search_result.hpp>
+#include <wafom/t_value.hpp>
+
+namespace wafom::detail {
+
+class SearchRun {
+ public:
+  /// From this size on, trials go one at a time, each on all threads, as runs of annealing do.
+  static constexpr int single_m = 24;
+  static_assert(single_m >= Crew::shared_m);
+
+  SearchRun(const CommonSearchOptions& options, int s, int digits)
+      : options_(&options),
+        delta_((require_room_for_rows(s), options.delta.values(s))),
+        evaluator_(Weights(delta_, digits, options.rms)),
+        threads_(thread_count(options.workers)),
+        monitor_([this] { poll(); }) {}
+
+  const Evaluator& evaluator() const { return evaluator_; }
+  Monitor& monitor() { return monitor_; }
+  Crew crew() { return {threads_, &monitor_}; }
+  double seconds() const { return earlier_seconds_ + clock_.seconds(); }
+  bool stopped() const { return stopped_; }
+
+  /// `action` runs at each poll, before the caller's callbacks.
+  void on_poll(std::function<void()> action) { on_poll_ = std::move(action); }
+
+  void resume(double seconds, std::vector<Improvement> history) {
+    earlier_seconds_ = seconds;
+    history_ = std::move(history);
+  }
+
+  void set_fraction(double fraction) { fraction_ = std::min(fraction, 1.0); }
+
+  void record(double wafom) {
+    const std::scoped_lock lock(mutex_);
+    history_.push_back({seconds(), wafom});
+  }
+
+  std::vector<Improvement> history() const {
+    const std::scoped_lock lock(mutex_);
+    return history_;
+  }
+
+  /// Says that all nets of this search have the same t-value.
+  void keep_t() { keeps_t_ = true; }
+
+  /// Settles the t-value of a large net before it becomes the best, so that a stop need not wait
+  /// for that. Searches take nets of this size one at a time.
+  void prepare(const DigitalNet& net) {
+    if (net.m() < single_m || known_t(net)) return;
+    known_.emplace_back(net, net.m() - strength(rows_of(net), net.m(), crew()));
+  }
+
+  /// Runs `work` to its end, or until the progress callback stops it.
+  template <class Work>
+  void until_stopped(const Work& work) {
+    try {
+      work();
+    } catch (const Stopped&) {
+      stopped_ = true;
+    }
+  }
+
+  SearchResult result(std::vector<RankedNet> ranked) {
+    if (ranked.empty()) throw StoppedWithoutNet();
+    const RankedNet best = ranked.front();
+    if (history_.empty() || history_.back().wafom > best.wafom * (1 + (2 * auto_accuracy))) {
+      record(best.wafom);
+    }
+    history_.back().wafom = best.wafom;
+    // Stopping now would lose the net, so only the caller's poll can end this.
+    const auto known = known_t(best.net);
+    const int t = known ? *known : t_value(best.net, {threads_, [this] { report(); }});
+    if (!stopped_) fraction_ = 1;
+    report();
+    return {best.net,          best.wafom, t,        delta_, options_->rms,
+            std::move(ranked), history_,   stopped_, {}};
+  }
+
+ private:
+  std::optional<int> known_t(const DigitalNet& net) const {
+    for (const auto& [other, t] : known_) {
+      if (keeps_t_ || other == net) return t;
+    }
+    return std::nullopt;
+  }
+
+  bool report() const {
+    double best = std::numeric_limits<double>::infinity();
+    {
+      const std::scoped_lock lock(mutex_);
+      if (!history_.empty()) best = history_.back().wafom;
+    }
+    if (options_->poll) options_->poll();
+    return !options_->progress || options_->progress({fraction_, seconds(), best});
+  }
+
+  void poll() {
+    if (on_poll_) on_poll_();
+    if (!report()) monitor_.stop();
+  }
+
+  Stopwatch clock_;
+  const CommonSearchOptions* options_;
+  std::vector<double> delta_;
+  Evaluator evaluator_;
+  int threads_;
+  Monitor monitor_;
+  std::function<void()> on_poll_;
+  double earlier_seconds_ = 0;
+  std::atomic<double> fraction_{0};
+  bool stopped_ = false;
+  bool keeps_t_ = false;
+  std::vector<std::pair<DigitalNet, int>> known_;
+  mutable std::mutex mutex_;
+  std::vector<Improvement> history_;
+};
+
+/// How many tasks of `bytes` each may run at once on up to `threads` threads.
+inline int threads_that_fit(int threads, double bytes) {
+  if (fits_in_memory(threads * bytes)) return threads;
+  return std::clamp(static_cast<int>(memory_limit() / bytes), 1, threads);
+}
+
+}  // namespace wafom::detail

@@ -1,0 +1,58 @@
+// Running a pass over a table, on one thread or several.
+#pragma once
+
+#include <algorithm>
+
+#include <wafom/detail/base/parallel.hpp>
+#include <wafom/detail/simd/dispatch.hpp>
+#include <wafom/detail/tables/table.hpp>
+
+namespace wafom::detail {
+
+/// The threads and the monitor of one computation.
+struct Crew {
+  int threads;
+  Monitor* monitor;
+
+  /// From this size on, a pass over a table takes far longer than starting a thread.
+  static constexpr int shared_m = 21;
+
+  /// Calls body(part) for each part of a pass over 2^m entries.
+  template <class Body>
+  void pass(int m, const Body& body) const {
+    if (m < shared_m) {
+      if (m >= 12) monitor->check();
+      body(Part{0, 1});
+      return;
+    }
+    const Word parts = bit(m - 18);
+    parallel_for(parts, threads, *monitor, [&](Word index, int) { body(Part{index, parts}); });
+  }
+
+  /// Calls body(first, count) for each part of a pass that goes through the entries in order.
+  template <class Body>
+  void slices(int m, const Body& body) const {
+    pass(m, [&](Part part) { body(part.index * (bit(m) / part.parts), bit(m) / part.parts); });
+  }
+
+  template <class T>
+  void fill(T* table, int m, T value) const {
+    slices(m, [&](Word first, Word count) { std::fill_n(table + first, count, value); });
+  }
+
+  template <class T>
+  void copy(T* to, const T* from, int m) const {
+    slices(m, [&](Word first, Word count) { std::copy_n(from + first, count, to + first); });
+  }
+
+  /// to[r] = factor * x[r] + y[r].
+  template <class Real>
+  void scale_add(Real* to, double factor, const Real* x, const Real* y, int m) const {
+    slices(m, [&](Word first, Word count) {
+      real_kernels<Real>(m).scale_add(to + first, static_cast<Real>(factor), x + first, y + first,
+                                      count);
+    });
+  }
+};
+
+}  // namespace wafom::detail

@@ -1,0 +1,1 @@
+"""Integration and expectations: the engine, the estimators and their error bars."""

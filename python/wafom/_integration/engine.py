@@ -1,0 +1,209 @@
+"""A SciPy QMC engine over a digital net."""
+
+from __future__ import annotations
+
+import inspect
+import warnings
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from scipy.stats.qmc import QMCEngine
+
+from .. import _core
+from .._arguments import Rng, integer, seed_of
+from .._net import DigitalNet
+from .source import Source, choose
+
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+    from typing_extensions import Self
+
+    _Base = QMCEngine[np.float64]
+else:
+    _Base = QMCEngine
+
+_PICKLE_VERSION = 1
+_MAX_COUNT = 2**64
+
+# SciPy 1.15 renamed the argument.
+_RNG_KEYWORD = "rng" if "rng" in inspect.signature(QMCEngine.__init__).parameters else "seed"
+
+
+def _is_power_of_two(n: int) -> bool:
+    return n.bit_count() == 1
+
+
+class Engine(_Base):
+    """A `scipy.stats.qmc.QMCEngine` of low-WAFOM points, to use in place of SciPy's ``Sobol``.
+
+    Parameters
+    ----------
+    d : int
+        The number of dimensions.
+    net : DigitalNet, optional
+        A net of `d` dimensions to draw from, in natural order. By default, ``best_sequence(d)``;
+        past the catalogue's 32 dimensions, linearly scrambled Sobol' points, with a warning.
+    scramble : bool
+        Whether to randomise, by a digital shift of 64 digits, which makes every point uniform. A
+        linear scramble would throw the gain away. If False, the points are ``net.points()``.
+    rng : seed or numpy.random.Generator, optional
+        The same integer gives the same points in every release. A generator is advanced.
+    catalogue : int, optional
+        The number of the catalogue that holds the default net.
+    seed : optional
+        SciPy's older name for `rng`, which `scipy.integrate.qmc_quad` uses.
+
+    Examples
+    --------
+    >>> engine = wafom.Engine(4, rng=1)
+    >>> x = engine.random_base2(12)
+    >>> x.shape, round(float(x.prod(axis=1).mean()), 4)
+    ((4096, 4), 0.0625)
+    """
+
+    __module__ = "wafom"  # Pickles name the public path, so that this file is free to move.
+
+    def __init__(
+        self,
+        d: int,
+        *,
+        net: DigitalNet | None = None,
+        scramble: bool = True,
+        rng: Rng = None,
+        catalogue: int | None = None,
+        seed: Rng = None,
+        _source: Source | None = None,
+    ) -> None:
+        d = integer("d", d, 1, _core.MAX_S)
+        if not isinstance(scramble, bool | np.bool_):
+            raise TypeError(f"scramble must be True or False, not {scramble!r}")
+        if rng is not None and seed is not None:
+            raise TypeError("give rng or its older name seed, not both")
+        number = seed_of(rng if seed is None else seed)
+        self._start(_source or choose("d", d, net, catalogue), bool(scramble), number)
+
+    def _start(self, source: Source, scramble: bool, seed: int) -> None:
+        options: dict[str, Any] = {_RNG_KEYWORD: seed}
+        super().__init__(source.net.s, **options)
+        self._source, self._scramble, self._seed = source, scramble, seed
+        self._net = source.net
+        self._shift: NDArray[np.uint64] | None = None
+        if scramble:
+            self._net, self._shift = source.randomized(seed)
+        # qmc_quad makes each replicate as type(self)(seed=child, **self._init_quad). Replicates are
+        # randomised even if this engine is not, as with SciPy's own engines.
+        self._init_quad = {"d": source.net.s, "_source": source}
+        self._seed_children(0)
+
+    def _seed_children(self, spawned: int) -> None:
+        # qmc_quad spawns its replicates' seeds from self.rng. Before NumPy 2, a copy or pickle of a
+        # generator forgets its seed sequence, so the generator is rebuilt instead.
+        self._children = np.random.SeedSequence(self._seed, n_children_spawned=spawned)
+        self.rng = np.random.default_rng(self._children)
+
+    @property
+    def net(self) -> DigitalNet:
+        """The net that the points come from, before it is randomised."""
+        return self._source.net
+
+    @property
+    def catalogue(self) -> int | None:
+        """The number of the catalogue that `net` came from, or None if it came from none."""
+        return self._source.catalogue
+
+    @property
+    def scramble(self) -> bool:
+        """Whether the points are randomised."""
+        return self._scramble
+
+    def random(self, n: Any = 1, *, workers: Any = 1) -> NDArray[np.float64]:
+        """Return the next `n` points, as an array of shape (n, d) with no value 0 or 1.
+
+        Warns unless the draw is balanced: either it brings the total to a power of two, or `n` is
+        a power of two that divides the number drawn before. Raises ValueError, and draws nothing,
+        if the net has fewer than `n` points left. `workers` is the most threads to use; -1 or None
+        means the cores this process may use.
+        """
+        return self._draw(n, workers)
+
+    def random_base2(self, m: int) -> NDArray[np.float64]:
+        """Return the next 2^m points. Raises ValueError unless the total becomes a power of two."""
+        n = 1 << integer("m", m, 0, _core.MAX_M)
+        drawn = self.num_generated
+        if not _is_power_of_two(drawn + n):
+            raise ValueError(
+                f"the balance of the points needs a power of 2 in all, but {drawn} are drawn and "
+                f"2^{m} more make {drawn + n}; use random() to draw them anyway"
+            )
+        return self._draw(n, 1)
+
+    def reset(self) -> Self:
+        """Go back to the first point, with the same randomisation. Returns the engine."""
+        self.num_generated = 0
+        self._seed_children(0)
+        return self
+
+    def fast_forward(self, n: Any) -> Self:
+        """Skip `n` points, in constant time. Returns the engine."""
+        self.num_generated = self._stop_after(n)
+        return self
+
+    def _stop_after(self, n: Any) -> int:
+        drawn, m = self.num_generated, self._net.m
+        stop = drawn + integer("n", n, 0, _MAX_COUNT)
+        if stop > 1 << m:
+            raise ValueError(
+                f"the net runs out: it has 2^{m} = {1 << m} points, {drawn} are used and {n} more "
+                "are wanted; reset() the engine, or use a net with more columns"
+            )
+        return stop
+
+    def _random(self, n: Any = 1, *, workers: Any = 1) -> NDArray[np.float64]:
+        sample = self._net.points(
+            self._shift,
+            start=self.num_generated,
+            stop=self._stop_after(n),
+            workers=None if workers == -1 else workers,
+        )
+        return sample.astype(np.float64, copy=False)
+
+    def _draw(self, n: Any, workers: Any) -> NDArray[np.float64]:
+        start, stop = self.num_generated, self._stop_after(n)
+        n = stop - start
+        _core.require_memory(
+            8.0 * n * self._net.s, f"an array of {n} points", "draw them in blocks"
+        )
+        # An aligned block of 2^k points is a shifted copy of the first 2^k, and just as good.
+        if n and not (_is_power_of_two(stop) or (_is_power_of_two(n) and start % n == 0)):
+            warnings.warn(
+                f"the balance properties of the points need a power of 2 of them, but drawing {n} "
+                f"after {start} makes {stop}, which can raise the error by orders of magnitude",
+                stacklevel=3,
+            )
+        sample = self._random(n, workers=workers)
+        self.num_generated = stop
+        return sample
+
+    def __repr__(self) -> str:
+        return f"<Engine d={self.d} catalogue={self.catalogue} num_generated={self.num_generated}>"
+
+    def __getstate__(self) -> dict[str, Any]:
+        # None of SciPy's or NumPy's objects, whose pickles do not open in every other release.
+        return {
+            "version": _PICKLE_VERSION,
+            "net": self._source.net,
+            "catalogue": self._source.catalogue,
+            "needs_scramble": self._source.needs_scramble,
+            "scramble": self._scramble,
+            "seed": self._seed,
+            "spawned": self._children.n_children_spawned,
+            "num_generated": self.num_generated,
+        }
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if state["version"] != _PICKLE_VERSION:
+            raise ValueError(f"this engine's pickle has version {state['version']}; upgrade wafom")
+        source = Source(state["net"], state["catalogue"], state["needs_scramble"])
+        self._start(source, state["scramble"], state["seed"])
+        self._seed_children(state["spawned"])
+        self.num_generated = state["num_generated"]

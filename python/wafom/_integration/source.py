@@ -1,0 +1,66 @@
+"""Which net `Engine` and `integrate` draw from, and how a seed randomises it.
+
+Seeded results must be the same in every release, so the path from a seed to points is frozen.
+"""
+
+from __future__ import annotations
+
+import dataclasses
+import warnings
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from .. import _core
+from .._constructions import sobol
+from .._net import DigitalNet, unwrap
+
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
+_SOBOL_COLUMNS = 32
+
+
+def child_seeds(seed: int, count: int) -> list[int]:
+    """Return independent seeds. Unlike a Generator's, a SeedSequence's output is fixed for good."""
+    return [int(word) for word in np.random.SeedSequence(seed).generate_state(count, np.uint64)]
+
+
+@dataclasses.dataclass(frozen=True)
+class Source:
+    """A net before randomisation, and the number of the catalogue it came from, if any."""
+
+    net: DigitalNet
+    catalogue: int | None = None
+    needs_scramble: bool = False
+
+    def randomized(self, seed: int) -> tuple[DigitalNet, NDArray[np.uint64]]:
+        """Return a net and a digital shift under which each of its points is uniform."""
+        # A shift of few digits would leave the points on a coarse grid, and the estimates biased.
+        net = self.net.with_digits(_core.MAX_DIGITS)
+        if self.needs_scramble:
+            net = net.scrambled(child_seeds(seed, 1)[0])
+        return net, net.random_shift(seed)
+
+
+def choose(name: str, s: int, net: DigitalNet | None, catalogue: int | None) -> Source:
+    """Return the source for a public function's arguments; `name` is what it calls `s`."""
+    if net is not None:
+        if unwrap(net).s != s:
+            advice = f"; net.project(range({s})) keeps the first {s}" if net.s > s else ""
+            raise ValueError(f"{name} is {s}, but the net has {net.s} dimensions{advice}")
+        if catalogue is not None:
+            raise ValueError("give net or catalogue, not both")
+        return Source(net)
+    from .. import _catalogue  # Only the default net needs it.
+
+    number = _catalogue.number(catalogue)
+    if s <= _catalogue.MAX_S:
+        return Source(_catalogue.best_sequence(s, catalogue=number), number)
+    fallback = Source(sobol(s, _SOBOL_COLUMNS), needs_scramble=True)
+    warnings.warn(
+        f"the catalogue ends at {_catalogue.MAX_S} dimensions, so {name} = {s} uses scrambled "
+        "Sobol' points, with no gain over SciPy's; pass net= to choose other points",
+        stacklevel=3,
+    )
+    return fallback

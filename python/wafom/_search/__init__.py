@@ -1,0 +1,1 @@
+"""The searches, their settings, results and checkpoints."""

@@ -1,0 +1,92 @@
+"""Calling one of the core's searches: shared options, progress and interruption."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+from collections.abc import Callable, Iterator
+from typing import Any, TypeAlias
+
+from .._arguments import Rng, flag, seed_of, worker_count
+from .._merit import Delta, numeric_delta
+from .._net import wrap
+from .result import Progress, RankedNet, SearchInterrupted, SearchResult
+
+ProgressOption: TypeAlias = "bool | Callable[[Progress], object] | None"
+CoreSearch: TypeAlias = Callable[[dict[str, Any]], tuple[Any, BaseException | None]]
+
+
+def common_settings(s: int, delta: Delta, rms: bool, rng: Rng) -> dict[str, Any]:
+    """Return the settings of every search, as JSON would hold them."""
+    numbers = numeric_delta(delta, s)
+    return {
+        "delta": list(numbers) if isinstance(numbers, tuple) else numbers,
+        "rms": flag("rms", rms),
+        "rng": seed_of(rng),
+    }
+
+
+def describe_delta(delta: float | list[float]) -> str:
+    """Return delta in a few characters."""
+    return "per coordinate" if isinstance(delta, list) else f"{delta:.4g}"
+
+
+@contextlib.contextmanager
+def _reporter(progress: ProgressOption, delta: str) -> Iterator[Callable[..., object]]:
+    if callable(progress):
+        yield lambda *fields: progress(Progress(*fields))
+    elif progress is not None and flag("progress, unless it is a callback,", progress):
+        from tqdm import tqdm
+
+        layout = "{percentage:3.0f}%|{bar}| {elapsed}<{remaining}{postfix}"
+        with tqdm(total=1.0, bar_format=layout, miniters=0) as bar:
+
+            def draw(fraction: float, _seconds: float, best: float) -> None:
+                if 0 < best < math.inf:
+                    text = f"log2 WAFOM {math.log2(best):.3f} at delta {delta}"
+                    bar.set_postfix_str(text, refresh=False)
+                bar.n = fraction
+                bar.update(0)
+
+            yield draw
+    else:
+        yield lambda *_: None
+
+
+def run(
+    search: CoreSearch,
+    settings: dict[str, Any],
+    workers: int | None,
+    progress: ProgressOption,
+    **extra: Any,
+) -> SearchResult:
+    """Run a search of the core, and raise what interrupted it."""
+    arguments = {**settings, **extra, "workers": worker_count(workers)}
+    delta = settings["delta"]
+    with _reporter(progress, describe_delta(delta)) as report:
+        fields, error = search({**arguments, "report": report})
+    if fields is None:
+        assert error is not None
+        raise error
+    found, t_value, history, schedule = fields
+    ranked = tuple(RankedNet(wrap(net), value) for net, value in found)
+    settings = dict(settings)
+    if "schedule" in settings:
+        if schedule and (settings["sweeps"] is None or error is not None):
+            settings.update(sweeps=None, schedule=schedule)
+        del settings["seconds"]
+    result = SearchResult(
+        net=ranked[0].net,
+        wafom=ranked[0].wafom,
+        t_value=t_value,
+        delta=tuple(delta) if isinstance(delta, list) else delta,
+        rms=settings["rms"],
+        ranked=ranked,
+        history=tuple(history),
+        settings={name: value for name, value in settings.items() if value is not None},
+    )
+    if isinstance(error, KeyboardInterrupt):
+        raise SearchInterrupted(result) from None
+    if error is not None:
+        raise error
+    return result

@@ -1,0 +1,89 @@
+"""What searches report and return."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from .._net import DigitalNet
+
+_PICKLE_VERSION = 1
+
+
+class Progress(NamedTuple):
+    """What a `progress` callback is given, about twenty times a second and at the end."""
+
+    fraction: float
+    """The share of the search that is done, from 0 to 1."""
+    seconds: float
+    wafom: float
+    """The best WAFOM so far; infinity while there is no net."""
+
+
+class RankedNet(NamedTuple):
+    """One of the best nets of a search."""
+
+    net: DigitalNet
+    wafom: float
+
+
+Progress.__module__ = RankedNet.__module__ = "wafom"
+
+
+@dataclass(frozen=True)
+class SearchResult:
+    """The outcome of a search.
+
+    Attributes
+    ----------
+    net : DigitalNet
+        The best net found.
+    wafom : float
+        Its WAFOM at `delta` and `rms`.
+    t_value : int
+    delta : float, or one float per coordinate
+    rms : bool
+    ranked : tuple of RankedNet
+        The `keep` best nets, the very best first.
+    history : tuple of (seconds, wafom)
+        When each better net was found.
+    settings : dict
+        Keyword arguments with which the same function, given the same start, finds the same net.
+        They hold the seed, and for a timed search the schedule that it followed.
+    """
+
+    __module__ = "wafom"
+
+    net: DigitalNet
+    wafom: float
+    t_value: int
+    delta: float | tuple[float, ...]
+    rms: bool
+    ranked: tuple[RankedNet, ...] = field(repr=False)
+    history: tuple[tuple[float, float], ...] = field(repr=False, compare=False)
+    settings: dict[str, Any] = field(repr=False, hash=False)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"version": _PICKLE_VERSION, **self.__dict__}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        fields = dict(state)
+        if fields.pop("version") != _PICKLE_VERSION:
+            raise ValueError(f"this result's pickle has version {state['version']}; upgrade wafom")
+        self.__dict__.update(fields)
+
+
+class SearchInterrupted(KeyboardInterrupt):
+    """Ctrl-C ended a search; `result` holds the best net so far.
+
+    At the interactive prompt, find it afterwards in ``sys.last_value.result``.
+    """
+
+    __module__ = "wafom"
+
+    def __init__(self, result: SearchResult) -> None:
+        super().__init__(result)
+        self.result = result
+
+    def __str__(self) -> str:
+        return f"the best net so far is in this exception's `result`: {self.result}"

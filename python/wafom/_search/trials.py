@@ -1,0 +1,112 @@
+"""Searches that draw many nets and keep the best."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import Any
+
+from .. import _core
+from .._arguments import Rng, integer, shape
+from .._merit import Delta
+from .._net import DigitalNet, unwrap
+from .call import ProgressOption, common_settings, run
+from .result import SearchResult
+
+_MAX_TRIALS = 10**12
+
+
+def _trials_and_keep(trials: int, keep: int) -> dict[str, Any]:
+    trials = integer("trials", trials, 1, _MAX_TRIALS)
+    return {"trials": trials, "keep": integer("keep", keep, 1, trials)}
+
+
+def random_search(
+    s: int,
+    m: int,
+    *,
+    digits: int = 64,
+    trials: int = 10_000,
+    keep: int = 1,
+    delta: Delta = "auto",
+    rms: bool = False,
+    rng: Rng = None,
+    workers: int | None = None,
+    progress: ProgressOption = False,
+) -> SearchResult:
+    """Return the best of `trials` random nets: the search of Matsumoto and Ohori.
+
+    The `keep` best are in the result's `ranked`. A seed gives the same nets on any number of
+    workers. See `search`, which finds far better nets, for the other options.
+
+    Examples
+    --------
+    >>> result = wafom.random_search(4, 8, trials=500, keep=3, rng=1)
+    >>> result.wafom == result.ranked[0].wafom < result.ranked[2].wafom
+    True
+    """
+    s, m, digits = shape(s, m, digits)
+    settings = {"s": s, "m": m, "digits": digits, **_trials_and_keep(trials, keep)}
+    settings |= common_settings(s, delta, rms, rng)
+    return run(_core.random_search, settings, workers, progress)
+
+
+def scramble_search(
+    net: DigitalNet,
+    *,
+    trials: int = 10_000,
+    keep: int = 1,
+    digits: int = 64,
+    delta: Delta = "auto",
+    rms: bool = False,
+    rng: Rng = None,
+    workers: int | None = None,
+    progress: ProgressOption = False,
+) -> SearchResult:
+    """Return the best of `trials` linear scrambles of ``net.with_digits(digits)``: Harase's search.
+
+    All have the same t-value. The first trial is the net itself, so the result is never worse.
+    The `keep` best are in the result's `ranked`. See `search` for the other options.
+
+    Examples
+    --------
+    >>> start = wafom.niederreiter_xing(4, 10)
+    >>> result = wafom.scramble_search(start, trials=200, rng=1)
+    >>> result.t_value, result.wafom < wafom.wafom(start, delta="auto")
+    (1, True)
+    """
+    core = unwrap(net)
+    settings = {"digits": shape(net.s, net.m, digits)[2], **_trials_and_keep(trials, keep)}
+    settings |= common_settings(net.s, delta, rms, rng)
+    return run(partial(_core.scramble_search, core), settings, workers, progress)
+
+
+def extend_search(
+    net: DigitalNet,
+    m: int,
+    *,
+    trials: int = 1_000,
+    delta: Delta = "auto",
+    rms: bool = False,
+    rng: Rng = None,
+    workers: int | None = None,
+    progress: ProgressOption = False,
+) -> SearchResult:
+    """Grow `net` to `m` columns, each the best of `trials` random ones, keeping its points.
+
+    This is Harase's search for extensible point sets. A regular coordinate stays regular. The
+    history has an entry for each new column, and an interrupted search gives the columns that it
+    has. See `search` for the other options.
+
+    Examples
+    --------
+    >>> start = wafom.sobol(4, 8)
+    >>> wafom.extend_search(start, 10, trials=100, rng=1).net.prefix(8) == start
+    True
+    """
+    core = unwrap(net)
+    settings = {
+        "m": integer("m, which must exceed the net's own,", m, net.m + 1, _core.MAX_M),
+        "trials": integer("trials", trials, 1, _MAX_TRIALS),
+        **common_settings(net.s, delta, rms, rng),
+    }
+    return run(partial(_core.extend_search, core), settings, workers, progress)
