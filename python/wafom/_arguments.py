@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import numbers
 import operator
+import warnings
 from collections.abc import Collection, Sequence
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -17,7 +18,7 @@ if TYPE_CHECKING:
 
 Rng: TypeAlias = (
     "int | np.integer[Any] | Sequence[int] | np.random.SeedSequence | np.random.BitGenerator"
-    " | np.random.Generator | None"
+    " | np.random.Generator | np.random.RandomState | None"
 )
 
 
@@ -78,12 +79,31 @@ def seed_of(rng: Rng) -> int:
     if isinstance(rng, int | np.integer) and 0 <= int(rng) < 2**64:
         return int(rng)
     try:
+        if isinstance(rng, np.random.RandomState):  # Which default_rng takes only from NumPy 2.2.
+            rng = rng._bit_generator
+        elif not isinstance(rng, np.random.Generator | np.random.BitGenerator):
+            # NumPy promises this stream for good, but not a Generator's.
+            return int(np.random.PCG64(rng).random_raw())
         generator = np.random.default_rng(rng)
     except (TypeError, ValueError) as error:
         raise type(error)(
             f"rng must be None, a non-negative integer or a NumPy generator, not {rng!r}"
         ) from None
     return int(generator.integers(2**64, dtype=np.uint64))
+
+
+def warn_if_narrow(shifts: NDArray[np.uint64], digits: int, stacklevel: int) -> None:
+    """Warn of shifts that were drawn for fewer digits, and so leave the leading ones alone."""
+    if not shifts.size or int(shifts.flat[0]) >> max(digits - 8, 0):
+        return
+    width = int(shifts.max()).bit_length()
+    # Shifts drawn for all the digits look like this less than once in 10^9 times.
+    if width > 0 and digits - width >= 8 and (digits - width) * shifts.size >= 30:
+        warnings.warn(
+            f"the shift has only {width} bits, but the net has {digits} digits, so the first "
+            f"{digits - width} are not randomised; draw it with net.random_shift, or shift it left",
+            stacklevel=stacklevel + 1,
+        )
 
 
 def words(name: str, values: ArrayLike) -> NDArray[np.uint64]:

@@ -10,6 +10,7 @@ import numpy as np
 
 from . import _core
 from ._arguments import integer, shape, words
+from ._locks import scipy_lock
 from ._net import DigitalNet, unwrap, wrap
 
 if TYPE_CHECKING:
@@ -58,9 +59,10 @@ def _direction_numbers(s: int, count: int, *, jump: bool) -> NDArray[np.int64]:
     large. Setting the engine's counter takes none, and the step is the same from any state. If an
     engine ignored its counter, some of the numbers would come out even.
     """
-    from scipy.stats import qmc
+    with scipy_lock:
+        from scipy.stats import qmc
 
-    engine = qmc.Sobol(s, scramble=False)
+        engine = qmc.Sobol(s, scramble=False)
     point = engine.random(1)[0]
     numbers = np.empty((s, count), np.int64)
     for k in range(count):

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 
 from . import _core
-from ._arguments import Rng, choice, integer, seed_of, shape, words, worker_count
+from ._arguments import Rng, choice, integer, seed_of, shape, warn_if_narrow, words, worker_count
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike, DTypeLike, NDArray
@@ -154,6 +154,7 @@ class DigitalNet:
             array = words("shift", shift)
             if array.shape != (s,):
                 raise ValueError(f"shift must have shape ({s},), not {array.shape}")
+            warn_if_narrow(array, self.digits, stacklevel=3)
             shifts = array.tolist()
         count = stop - start
         if out is None:

@@ -2,20 +2,25 @@
 
 from __future__ import annotations
 
+import dataclasses
 import inspect
+import threading
 import warnings
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from scipy.stats.qmc import QMCEngine
 
 from .. import _core
 from .._arguments import Rng, integer, seed_of
+from .._locks import scipy_lock
 from .._net import DigitalNet
-from .source import Source, choose
+from .source import Source, choose, float_type
+
+with scipy_lock:
+    from scipy.stats.qmc import QMCEngine
 
 if TYPE_CHECKING:
-    from numpy.typing import NDArray
+    from numpy.typing import DTypeLike, NDArray
     from typing_extensions import Self
 
     _Base = QMCEngine[np.float64]
@@ -52,6 +57,19 @@ class Engine(_Base):
         The number of the catalogue that holds the default net.
     seed : optional
         SciPy's older name for `rng`, which `scipy.integrate.qmc_quad` uses.
+    dtype : float64 or float32
+        The type of the points. Neither is ever 0 or 1, as float64 points rounded to float32 can be.
+    optimization : None
+        Accepted because SciPy passes it. Its optimisations would destroy the net.
+
+    See Also
+    --------
+    expect : An estimate with an error bar, in one call.
+    DigitalNet.points : The same points, without an engine.
+
+    Notes
+    -----
+    Threads may share an engine: each draw gets points of its own.
 
     Examples
     --------
@@ -72,6 +90,8 @@ class Engine(_Base):
         rng: Rng = None,
         catalogue: int | None = None,
         seed: Rng = None,
+        dtype: DTypeLike = "float64",
+        optimization: None = None,
         _source: Source | None = None,
     ) -> None:
         d = integer("d", d, 1, _core.MAX_S)
@@ -79,21 +99,35 @@ class Engine(_Base):
             raise TypeError(f"scramble must be True or False, not {scramble!r}")
         if rng is not None and seed is not None:
             raise TypeError("give rng or its older name seed, not both")
+        given: object = optimization
+        if isinstance(given, Source):  # SciPy is rebuilding an engine; see _start.
+            _source = dataclasses.replace(given, net=given.net.project(range(d)))
+        elif given is not None:
+            raise ValueError(
+                f"optimization must be None, not {given!r}: moving the points would destroy the net"
+            )
+        kind = float_type(dtype)
         number = seed_of(rng if seed is None else seed)
-        self._start(_source or choose("d", d, net, catalogue), bool(scramble), number)
+        self._start(_source or choose("d", d, net, catalogue), bool(scramble), number, kind)
 
-    def _start(self, source: Source, scramble: bool, seed: int) -> None:
+    def _start(self, source: Source, scramble: bool, seed: int, dtype: np.dtype[Any]) -> None:
+        foreign = set(vars(self))
         options: dict[str, Any] = {_RNG_KEYWORD: seed}
         super().__init__(source.net.s, **options)
         self._source, self._scramble, self._seed = source, scramble, seed
-        self._net = source.net
+        self._net, self._dtype = source.net, dtype
+        self._lock = threading.RLock()
         self._shift: NDArray[np.uint64] | None = None
         if scramble:
             self._net, self._shift = source.randomized(seed)
         # qmc_quad makes each replicate as type(self)(seed=child, **self._init_quad). Replicates are
         # randomised even if this engine is not, as with SciPy's own engines.
-        self._init_quad = {"d": source.net.s, "_source": source}
+        self._init_quad = {"d": source.net.s, "dtype": dtype, "_source": source}
+        # A distribution's `sample` builds engines of one dimension, and passes on nothing but
+        # `scramble` and this attribute. So it carries the net.
+        self._optimization: Any = source
         self._seed_children(0)
+        self._own = {*vars(self).keys() - foreign, "_own"}  # The rest are a subclass's or a user's.
 
     def _seed_children(self, spawned: int) -> None:
         # qmc_quad spawns its replicates' seeds from self.rng. Before NumPy 2, a copy or pickle of a
@@ -124,28 +158,32 @@ class Engine(_Base):
         if the net has fewer than `n` points left. `workers` is the most threads to use; -1 or None
         means the cores this process may use.
         """
-        return self._draw(n, workers)
+        with self._lock:
+            return self._draw(n, workers)
 
     def random_base2(self, m: int) -> NDArray[np.float64]:
         """Return the next 2^m points. Raises ValueError unless the total becomes a power of two."""
         n = 1 << integer("m", m, 0, _core.MAX_M)
-        drawn = self.num_generated
-        if not _is_power_of_two(drawn + n):
-            raise ValueError(
-                f"the balance of the points needs a power of 2 in all, but {drawn} are drawn and "
-                f"2^{m} more make {drawn + n}; use random() to draw them anyway"
-            )
-        return self._draw(n, 1)
+        with self._lock:
+            drawn = self.num_generated
+            if not _is_power_of_two(drawn + n):
+                raise ValueError(
+                    f"the balance of the points needs a power of 2 in all, but {drawn} are drawn "
+                    f"and 2^{m} more make {drawn + n}; use random() to draw them anyway"
+                )
+            return self._draw(n, 1)
 
     def reset(self) -> Self:
         """Go back to the first point, with the same randomisation. Returns the engine."""
-        self.num_generated = 0
-        self._seed_children(0)
+        with self._lock:
+            self.num_generated = 0
+            self._seed_children(0)
         return self
 
     def fast_forward(self, n: Any) -> Self:
         """Skip `n` points, in constant time. Returns the engine."""
-        self.num_generated = self._stop_after(n)
+        with self._lock:
+            self.num_generated = self._stop_after(n)
         return self
 
     def _stop_after(self, n: Any) -> int:
@@ -159,19 +197,22 @@ class Engine(_Base):
         return stop
 
     def _random(self, n: Any = 1, *, workers: Any = 1) -> NDArray[np.float64]:
-        sample = self._net.points(
+        sample: NDArray[Any] = self._net.points(
             self._shift,
             start=self.num_generated,
             stop=self._stop_after(n),
+            dtype=self._dtype,
             workers=None if workers == -1 else workers,
         )
-        return sample.astype(np.float64, copy=False)
+        return sample
 
     def _draw(self, n: Any, workers: Any) -> NDArray[np.float64]:
         start, stop = self.num_generated, self._stop_after(n)
         n = stop - start
         _core.require_memory(
-            8.0 * n * self._net.s, f"an array of {n} points", "draw them in blocks"
+            float(self._dtype.itemsize * n * self.d),
+            f"an array of {n} points",
+            "draw them in blocks",
         )
         # An aligned block of 2^k points is a shifted copy of the first 2^k, and just as good.
         if n and not (_is_power_of_two(stop) or (_is_power_of_two(n) and start % n == 0)):
@@ -188,6 +229,12 @@ class Engine(_Base):
         return f"<Engine d={self.d} catalogue={self.catalogue} num_generated={self.num_generated}>"
 
     def __getstate__(self) -> dict[str, Any]:
+        slots = [
+            name
+            for cls in type(self).__mro__
+            for name, member in vars(cls).items()
+            if inspect.ismemberdescriptor(member)
+        ]
         # None of SciPy's or NumPy's objects, whose pickles do not open in every other release.
         return {
             "version": _PICKLE_VERSION,
@@ -198,12 +245,21 @@ class Engine(_Base):
             "seed": self._seed,
             "spawned": self._children.n_children_spawned,
             "num_generated": self.num_generated,
+            "dtype": self._dtype.name,
+            "attributes": {
+                name: getattr(self, name)
+                for name in (*vars(self), *slots)
+                if name not in self._own and hasattr(self, name)
+            },
         }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         if state["version"] != _PICKLE_VERSION:
             raise ValueError(f"this engine's pickle has version {state['version']}; upgrade wafom")
         source = Source(state["net"], state["catalogue"], state["needs_scramble"])
-        self._start(source, state["scramble"], state["seed"])
+        dtype = np.dtype(state.get("dtype", "float64"))
+        self._start(source, state["scramble"], state["seed"], dtype)
         self._seed_children(state["spawned"])
         self.num_generated = state["num_generated"]
+        for name, value in state.get("attributes", {}).items():
+            setattr(self, name, value)

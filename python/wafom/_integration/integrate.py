@@ -10,13 +10,16 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from scipy.special import stdtrit
 
 from .. import _core
 from .._arguments import Rng, integer, real, seed_of
+from .._locks import scipy_lock
 from .._net import DigitalNet
 from .replicates import Array, Replicates
 from .source import choose
+
+with scipy_lock:
+    from scipy.special import stdtrit
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -180,7 +183,8 @@ def integrate(
             break
 
     if obstacle:
-        from scipy.integrate import IntegrationWarning  # Slow to import, and seldom needed.
+        with scipy_lock:
+            from scipy.integrate import IntegrationWarning  # Slow to import, and seldom needed.
 
         warnings.warn(obstacle, IntegrationWarning, stacklevel=2)
     return IntegrationResult(

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import dataclasses
 import warnings
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from .._constructions import sobol
 from .._net import DigitalNet, unwrap
 
 if TYPE_CHECKING:
-    from numpy.typing import NDArray
+    from numpy.typing import DTypeLike, NDArray
 
 _SOBOL_COLUMNS = 32
 
@@ -24,6 +24,17 @@ _SOBOL_COLUMNS = 32
 def child_seeds(seed: int, count: int) -> list[int]:
     """Return independent seeds. Unlike a Generator's, a SeedSequence's output is fixed for good."""
     return [int(word) for word in np.random.SeedSequence(seed).generate_state(count, np.uint64)]
+
+
+def float_type(dtype: DTypeLike) -> np.dtype[Any]:
+    """Return the type of the points that a `dtype` argument asks for."""
+    try:
+        kind = np.dtype(dtype)
+    except TypeError:
+        raise TypeError(f"dtype must be float64 or float32, not {dtype!r}") from None
+    if kind not in (np.float64, np.float32):
+        raise ValueError(f"dtype must be float64 or float32, not {kind}")
+    return kind
 
 
 @dataclasses.dataclass(frozen=True)

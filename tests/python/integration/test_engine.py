@@ -1,11 +1,14 @@
 import copy
 import pickle
+import sys
 import warnings
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
 import pytest
 import wafom
+from scipy import stats
 from scipy.integrate import qmc_quad
 from scipy.stats import qmc
 from wafom import Engine
@@ -240,3 +243,100 @@ def test_default_net_of_an_unknown_catalogue_is_refused(d):
 def test_bad_input(call, error, message):
     with pytest.raises(error, match=message):
         call()
+
+
+def test_threads_that_share_an_engine_get_different_points():
+    engine = Engine(8, rng=0)
+    with ThreadPoolExecutor(4) as pool:
+        drawn = np.vstack(list(pool.map(engine.random, [1024] * 128)))
+    expected = Engine(8, rng=0).random_base2(17)
+    np.testing.assert_array_equal(np.sort(drawn[:, 0]), np.sort(expected[:, 0]))
+    assert engine.num_generated == 2**17
+
+
+class Labelled(Engine):
+    __slots__ = ("slot", "unset")
+
+    def __init__(self, d):
+        self.before = "set first"
+        super().__init__(d, rng=1)
+        self.after, self.slot = [1, 2], 3
+
+
+@pytest.mark.parametrize(
+    "clone", [copy.copy, copy.deepcopy, lambda x: pickle.loads(pickle.dumps(x))]
+)
+def test_copies_keep_a_subclass_and_its_attributes(clone):
+    engine = Labelled(2)
+    twin = clone(clone(engine))
+    assert (type(twin), twin.before, twin.after, twin.slot) == (Labelled, "set first", [1, 2], 3)
+    np.testing.assert_array_equal(twin.random(4), engine.random(4))
+
+
+@pytest.mark.skipif(not hasattr(stats, "Normal"), reason="needs SciPy 1.15")
+def test_scipys_distributions_sample_from_the_engines_net():
+    sample = stats.Normal().sample(256, rng=Engine(1, rng=0))
+    assert np.sort((stats.norm.cdf(sample) * 256).astype(int)).tolist() == list(range(256))
+    net = wafom.random_net(3, 8, rng=0)
+    sample = stats.Uniform(a=0, b=1).sample(256, rng=Engine(3, net=net, scramble=False))
+    np.testing.assert_array_equal(sample, net.points()[:, 0])
+
+
+def test_optimisations_are_refused():
+    assert Engine(2, optimization=None).d == 2
+    with pytest.raises(ValueError, match="optimization must be None"):
+        Engine(2, optimization="lloyd")
+
+
+def test_seeds_of_other_kinds_are_pinned():
+    kinds = [2**64, 2**100 + 7, [1, 2, 3], np.random.SeedSequence(5), np.random.RandomState(1)]
+    pinned = [
+        8286993518594409552,
+        1204997375016922528,
+        12368030237656201616,
+        14849682912918955432,
+        7692698082559361259,
+    ]
+    for seed, number in zip(kinds, pinned, strict=True):
+        assert Engine(2, seed=seed).random(2).tolist() == Engine(2, rng=number).random(2).tolist()
+
+
+def test_single_precision_is_never_0_or_1():
+    edge = wafom.DigitalNet([[2**64 - 1]], digits=64)
+    engine = Engine(1, net=edge, scramble=False, dtype="float32")
+    for sample in (pickle.loads(pickle.dumps(engine)).random(2), engine.random_base2(1)):
+        assert sample.dtype == np.float32
+        assert sample.ravel().tolist() == [2.0**-24, 1 - 2.0**-24]
+    single, double = (Engine(3, rng=1, dtype=kind).random(64) for kind in ("f4", "f8"))
+    np.testing.assert_allclose(single, double, rtol=0, atol=2.0**-24)
+    with pytest.raises(ValueError, match="float64 or float32"):
+        Engine(1, dtype=int)
+
+
+def test_a_shift_of_too_few_digits_warns():
+    net = wafom.best_net(4, 6)
+    for draw in (net.points, net.integers):
+        with pytest.warns(UserWarning, match="net has 64 digits") as caught:
+            draw(net.with_digits(32).random_shift(1))
+        assert caught[0].filename == __file__
+    np.testing.assert_array_equal(net.points([0] * 4), net.points())
+    line = wafom.best_net(1, 4)
+    for seed in range(2000):
+        line.points(line.random_shift(seed))
+
+
+def test_threads_of_a_fresh_process_can_all_begin_at_once(run):
+    program = """
+import threading, warnings, wafom
+from concurrent.futures import ThreadPoolExecutor
+warnings.simplefilter("ignore")
+calls = 4 * [
+    lambda: wafom.integrate(lambda x: x[:, 0] ** 0.5, 2, m=6, rtol=1e-12),
+    lambda: wafom.sobol(2000, 8),
+    lambda: wafom.Engine(40),
+]
+barrier = threading.Barrier(12)
+with ThreadPoolExecutor(12) as pool:
+    print(len(list(pool.map(lambda call: (barrier.wait(), call()), calls))))
+"""
+    assert run(sys.executable, "-c", program, timeout=120) == "12\n"
