@@ -49,6 +49,7 @@ Options interruptible(int workers) {
 }
 
 void bind_net(py::module_& module);
+void bind_points(py::module_& module);
 void bind_constructions(py::module_& module);
 void bind_measures(py::module_& module);
 void bind_merit(py::module_& module);

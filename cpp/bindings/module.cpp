@@ -28,6 +28,7 @@ PYBIND11_MODULE(_core, module) {
   module.def("require_time", &wafom::detail::require_time);
   module.def("thread_count", &wafom::detail::thread_count);
   bind_net(module);
+  bind_points(module);
   bind_constructions(module);
   bind_measures(module);
   bind_merit(module);

@@ -1,8 +1,6 @@
 #include <cstdint>
-#include <utility>
 #include <vector>
 
-#include <wafom/points.hpp>
 #include <wafom/random_net.hpp>
 #include <wafom/scramble.hpp>
 
@@ -25,29 +23,6 @@ Words columns_of(const py::object& self) {
   return view;
 }
 
-template <class Value>
-void fill(const DigitalNet& net, py::array_t<Value, py::array::c_style> out,
-          std::vector<std::uint64_t> shift, std::uint64_t start, bool gray, int workers) {
-  auto options = interruptible<PointOptions>(workers);
-  options.shift = std::move(shift);
-  options.start = start;
-  options.stop = start + (out.size() / net.s());
-  options.order = gray ? Order::gray : Order::natural;
-  Value* data = out.mutable_data();
-  const py::gil_scoped_release release;
-  if constexpr (std::is_integral_v<Value>) {
-    integers(net, options, data);
-  } else {
-    points(net, options, data);
-  }
-}
-
-template <class Value>
-void def_fill(py::class_<DigitalNet>& net) {
-  net.def("fill", &fill<Value>, py::arg("out").noconvert(), py::arg("shift"), py::arg("start"),
-          py::arg("gray"), py::arg("workers"));
-}
-
 }  // namespace
 
 void bind_net(py::module_& module) {
@@ -63,7 +38,6 @@ void bind_net(py::module_& module) {
       .def("prefix", &DigitalNet::prefix)
       .def("project", &DigitalNet::project)
       .def("with_digits", &DigitalNet::with_digits)
-      .def("random_shift", &random_shift)
       .def(
           "scrambled",
           [](const DigitalNet& self, std::uint64_t seed) {
@@ -75,9 +49,6 @@ void bind_net(py::module_& module) {
         const py::gil_scoped_release release;
         return scrambled(self, columns, interruptible(1));
       });
-  def_fill<double>(net);
-  def_fill<float>(net);
-  def_fill<std::uint64_t>(net);
   module.def("random_net", &random_net, WithoutGil());
 }
 

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+import math
+from collections.abc import Callable, Iterable, Sequence
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
@@ -14,6 +15,10 @@ if TYPE_CHECKING:
     from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 _PICKLE_VERSION = 1
+_DOUBLE, _FLOAT, _WORD = np.dtype(np.float64), np.dtype(np.float32), np.dtype(np.uint64)
+_WRITERS: dict[np.dtype[Any], type[_core.DoubleWriter | _core.FloatWriter | _core.IntegerWriter]]
+_WRITERS = {_DOUBLE: _core.DoubleWriter, _FLOAT: _core.FloatWriter, _WORD: _core.IntegerWriter}
+_SURELY_FITS = 2**25  # Bytes, below which a small draw skips the check of memory.
 
 
 class DigitalNet:
@@ -36,8 +41,11 @@ class DigitalNet:
     """
 
     __module__ = "wafom"  # Pickles name the public path, so that this file is free to move.
-    __slots__ = ("_net",)
+    __slots__ = ("_last_writer", "_m", "_net", "_s")
     _net: _core.Net
+    _s: int
+    _m: int
+    _last_writer: tuple[np.dtype[Any] | None, str, Any]
 
     def __init__(self, columns: ArrayLike, digits: int = 32) -> None:
         if isinstance(columns, np.ndarray) and columns.ndim == 2:
@@ -46,17 +54,21 @@ class DigitalNet:
         if array.ndim != 2:
             raise ValueError(f"columns must have shape (s, m), not {array.shape}")
         _, _, digits = shape(array.shape[0], array.shape[1], digits)
-        self._net = _core.Net(array, digits)
+        self._hold(_core.Net(array, digits))
+
+    def _hold(self, core: _core.Net) -> None:
+        self._net, self._s, self._m = core, core.s, core.m
+        self._last_writer = (None, "", None)
 
     @property
     def s(self) -> int:
         """The number of dimensions."""
-        return self._net.s
+        return self._s
 
     @property
     def m(self) -> int:
         """The number of columns; the net has 2^m points."""
-        return self._net.m
+        return self._m
 
     @property
     def digits(self) -> int:
@@ -101,8 +113,9 @@ class DigitalNet:
 
         Parameters
         ----------
-        shift : (s,) integers, optional
-            A digital shift, XORed into the coordinates; see `random_shift`.
+        shift : (s,) or (..., s) integers, optional
+            A digital shift, XORed into the coordinates; see `random_shift`. Several shifts give
+            one copy of the points for each.
         start, stop : int
             The range of indices, all 2^m by default.
         order : "natural" or "gray"
@@ -112,17 +125,81 @@ class DigitalNet:
             A C-contiguous array to fill. It may be float32 without `dtype` saying so.
         workers : int, optional
             The most threads to use; by default, the cores this process may use.
+
+        Returns
+        -------
+        points : array of shape (count, s), or (..., count, s) for several shifts
+
+        See Also
+        --------
+        random_shift, nested_points, integers
+
+        Examples
+        --------
+        >>> net = wafom.best_net(3, 6)
+        >>> net.points(net.random_shift(1)).shape
+        (64, 3)
+        >>> net.points(net.random_shift(1, size=500)).shape
+        (500, 64, 3)
         """
-        kind = np.dtype(dtype)
-        if out is not None:
-            if not isinstance(out, np.ndarray):
-                raise TypeError(f"out must be a NumPy array, not {type(out).__name__}")
-            if dtype is not float and out.dtype != kind:
-                raise ValueError(f"out has dtype {out.dtype}, but dtype is {kind}")
-            kind = out.dtype
-        if kind not in (np.float64, np.float32):
-            raise ValueError(f"dtype must be float64 or float32, not {kind}")
-        return self._fill(out, kind, shift, start, stop, order, workers)
+        return self._fill(out, _real_type(dtype, out), shift, start, stop, order, workers)
+
+    def nested_points(
+        self,
+        rng: Rng = None,
+        *,
+        start: int = 0,
+        stop: int | None = None,
+        order: Literal["natural", "gray"] = "natural",
+        dtype: DTypeLike = float,
+        out: NDArray[np.floating[Any]] | None = None,
+        workers: int | None = None,
+    ) -> NDArray[np.floating[Any]]:
+        """Return the points under Owen's nested uniform scramble.
+
+        Each digit is flipped or not by a coin of its own for each coordinate and each value of the
+        digits before it. All 52 digits (23 for float32) are scrambled, also those past `digits`,
+        so every point is uniform, and no value is 0 or 1.
+
+        The scramble keeps the t-value but **gives up a low WAFOM**, so a smooth integrand is better
+        served by `random_shift`. Use it where the error must be close to normal, or where a
+        theorem about scrambled nets must apply.
+
+        Parameters
+        ----------
+        rng : seed or numpy.random.Generator, optional
+            A point depends only on the seed and its index, in every release. To draw one scramble
+            in blocks, give each call the same integer: a generator is advanced by each call.
+        start, stop, order, dtype, out, workers
+            As in `points`.
+
+        Returns
+        -------
+        points : array of shape (count, s)
+
+        See Also
+        --------
+        points, random_shift, scrambled
+
+        References
+        ----------
+        Owen, "Randomly permuted (t,m,s)-nets and (t,s)-sequences", Monte Carlo and Quasi-Monte
+        Carlo Methods in Scientific Computing (1995).
+
+        Examples
+        --------
+        >>> net = wafom.sobol(2, 3)
+        >>> x = net.nested_points(rng=1)
+        >>> sorted((8 * x[:, 0]).astype(int).tolist())
+        [0, 1, 2, 3, 4, 5, 6, 7]
+        >>> bool((net.nested_points(rng=1, start=5) == x[5:]).all())
+        True
+        """
+        start, count = self._range(start, stop)
+        writer, threads = self._writer(_WORD, order), worker_count(workers)
+        out = _output(out, (count, self._s), _real_type(dtype, out))
+        writer.write_nested(out, seed_of(rng), start, count, threads)
+        return out
 
     def integers(
         self,
@@ -133,7 +210,7 @@ class DigitalNet:
         order: Literal["natural", "gray"] = "natural",
     ) -> NDArray[np.uint64]:
         """Return what `points` does, but each value as the integer of all its digits."""
-        return self._fill(None, np.dtype(np.uint64), shift, start, stop, order, None)
+        return self._fill(None, _WORD, shift, start, stop, order, None)
 
     def _fill(
         self,
@@ -145,35 +222,79 @@ class DigitalNet:
         order: str,
         workers: int | None,
     ) -> NDArray[Any]:
-        s, size = self.s, 1 << self.m
-        stop = size if stop is None else integer("stop", stop, 0, size)
-        start = integer("start", start, 0, stop)
-        gray = choice("order", order, ("natural", "gray")) == "gray"
-        shifts: list[int] = []
+        s = self._s
+        start, count = self._range(start, stop)
+        sizes: tuple[int, ...] = (count, s)
         if shift is not None:
-            array = words("shift", shift)
-            if array.shape != (s,):
-                raise ValueError(f"shift must have shape ({s},), not {array.shape}")
-            warn_if_narrow(array, self.digits, stacklevel=3)
-            shifts = array.tolist()
-        count = stop - start
-        if out is None:
-            _core.require_memory(
-                float(count * s * dtype.itemsize),
-                f"an array of {count} points",
-                "take them in blocks with start and stop",
-            )
-            out = np.empty((count, s), dtype)
-        elif out.shape != (count, s):
-            raise ValueError(f"out must have shape {(count, s)}, not {out.shape}")
-        elif not out.flags.carray:
-            raise ValueError("out must be C-contiguous, aligned and writeable")
-        self._net.fill(out, shifts, start, gray, worker_count(workers))
+            shift = words("shift", shift)
+            if shift.shape != (s,):
+                if shift.shape[-1:] != (s,):
+                    raise ValueError(
+                        f"shift must have shape ({s},), or (..., {s}) for several, "
+                        f"not {shift.shape}"
+                    )
+                sizes = shift.shape[:-1] + sizes
+            warn_if_narrow(shift, self.digits, stacklevel=3)
+            if not shift.flags.aligned or (out is not None and np.may_share_memory(shift, out)):
+                shift = shift.copy()
+        out = _output(out, sizes, dtype)
+        self._writer(dtype, order).write(out, shift, start, count, worker_count(workers))
         return out
 
-    def random_shift(self, rng: Rng = None) -> NDArray[np.uint64]:
-        """Return a uniformly random digital shift, of shape (s,), for `points`."""
-        return np.array(self._net.random_shift(seed_of(rng)), dtype=np.uint64)
+    def _range(self, start: int, stop: int | None) -> tuple[int, int]:
+        """Return the first index and the number of points."""
+        size = 1 << self._m
+        if not (type(start) is int and type(stop) is int and 0 <= start <= stop <= size):
+            stop = size if stop is None else integer("stop", stop, 0, size)
+            start = integer("start", start, 0, stop)
+        return start, stop - start
+
+    def _writer(self, dtype: np.dtype[Any], order: str) -> Any:
+        # Making a writer costs as much as m points, so the last one is kept for the next draw.
+        last_dtype, last_order, writer = self._last_writer
+        if last_dtype is not dtype or last_order is not order:
+            gray = choice("order", order, ("natural", "gray")) == "gray"
+            if last_dtype is not dtype or last_order != order:
+                writer = _WRITERS[dtype](self._net, gray)
+            self._last_writer = (dtype, order, writer)
+        return writer
+
+    def random_shift(
+        self, rng: Rng = None, *, size: int | Sequence[int] | None = None
+    ) -> NDArray[np.uint64]:
+        """Return a uniformly random digital shift for `points`, or several independent ones.
+
+        A shift has the net's `digits`. Take ``with_digits(64)`` first if the net has few, or the
+        shifted points stay on a coarse grid.
+
+        Parameters
+        ----------
+        rng : seed or numpy.random.Generator, optional
+        size : int or tuple of ints, optional
+            The number of shifts. With the same seed, a larger number begins with the same shifts.
+
+        Returns
+        -------
+        shift : uint64 array of shape (s,), or ``(*size, s)``
+
+        See Also
+        --------
+        points, nested_points
+
+        Examples
+        --------
+        >>> net = wafom.best_net(2, 10)
+        >>> means = net.points(net.random_shift(1, size=8)).prod(axis=-1).mean(axis=-1)
+        >>> means.round(4).tolist()
+        [0.25, 0.25, 0.25, 0.25, 0.25, 0.25, 0.25, 0.25]
+        """
+        if size is None:
+            return _core.random_shifts(self._net, seed_of(rng), 1)
+        given = size if isinstance(size, tuple | list) else (size,)
+        sizes = [integer("size", n, 0, 2**_core.MAX_M) for n in given]
+        count = min(math.prod(sizes), 2**128)
+        _core.require_memory(8.0 * count * self._s, f"an array of {count} shifts", "lower size")
+        return _core.random_shifts(self._net, seed_of(rng), count).reshape(*sizes, self._s)
 
     def scrambled(self, rng: Rng = None, *, matrices: ArrayLike | None = None) -> DigitalNet:
         """Return a linear scramble of the net, which has the same t-value but another WAFOM.
@@ -237,10 +358,56 @@ class DigitalNet:
         DigitalNet.__init__(self, columns, state["digits"])
 
 
+def _real_type(dtype: DTypeLike, out: NDArray[Any] | None) -> np.dtype[Any]:
+    """Return the type of the points that `dtype` and `out` ask for."""
+    if dtype is float and out is None:
+        return _DOUBLE
+    kind = np.dtype(dtype)
+    if out is not None:
+        if not isinstance(out, np.ndarray):
+            raise TypeError(f"out must be a NumPy array, not {type(out).__name__}")
+        if dtype is not float and out.dtype != kind:
+            raise ValueError(f"out has dtype {out.dtype}, but dtype is {kind}")
+        kind = out.dtype
+    if kind == _DOUBLE:
+        return _DOUBLE
+    if kind == _FLOAT:
+        return _FLOAT
+    raise ValueError(f"dtype must be float64 or float32, not {kind}")
+
+
+def _output(out: NDArray[Any] | None, sizes: tuple[int, ...], dtype: np.dtype[Any]) -> NDArray[Any]:
+    """Return the array to fill: `out` once it is found fit, or else a new one."""
+    if out is None:
+        if (size := math.prod(sizes) * dtype.itemsize) >= _SURELY_FITS:
+            _core.require_memory(
+                float(size),
+                f"an array of {math.prod(sizes[:-1])} points",
+                "take them in blocks with start and stop",
+            )
+        return np.empty(sizes, dtype)
+    if out.shape != sizes:
+        raise ValueError(f"out must have shape {sizes}, not {out.shape}")
+    if not out.flags.carray:
+        raise ValueError("out must be C-contiguous, aligned and writeable")
+    return out
+
+
+def cursor(
+    net: DigitalNet, shift: NDArray[np.uint64] | None, dtype: DTypeLike = float
+) -> Callable[[int, int], NDArray[Any]]:
+    """Return a function of a first index and a count, which draws what `points` would.
+
+    It is for many small draws in a row. It checks nothing, and cannot be interrupted.
+    """
+    kind = _core.DoubleCursor if _real_type(dtype, None) is _DOUBLE else _core.FloatCursor
+    return kind(net._net, [] if shift is None else shift.tolist()).draw
+
+
 def wrap(core: _core.Net) -> DigitalNet:
     """Return the public net around one that the core made."""
     net = object.__new__(DigitalNet)
-    net._net = core
+    net._hold(core)
     return net
 
 

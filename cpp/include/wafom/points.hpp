@@ -1,17 +1,14 @@
 #pragma once
 
-#include <algorithm>
-#include <cmath>
 #include <cstddef>
 #include <cstdint>
-#include <limits>
 #include <optional>
 #include <stdexcept>
 #include <type_traits>
 #include <vector>
 
-#include <wafom/detail/base/parallel.hpp>
 #include <wafom/detail/base/random.hpp>
+#include <wafom/detail/net/point_writer.hpp>
 #include <wafom/digital_net.hpp>
 #include <wafom/run_options.hpp>
 
@@ -43,55 +40,24 @@ inline Word point_count(const DigitalNet& net, const PointOptions& options) {
     throw std::invalid_argument(
         text("shift needs s = ", net.s(), " integers, not ", options.shift.size()));
   }
-  for (const Word shift : options.shift) {
-    if (shift > low_bits(net.digits())) {
-      throw std::invalid_argument(text("shift ", shift, " is wider than digits = ", net.digits()));
-    }
-  }
+  require_shifts_fit(options.shift.data(), options.shift.size(), net.digits());
   return stop - options.start;
 }
 
-/// Walks the points. `Code` is an unsigned type; `encode` must be linear over F2, so that it can be
-/// applied to the columns instead of the points; `decode` turns a code into the output.
-template <class Code, class Value, class Encode, class Decode>
-void generate(const DigitalNet& net, const PointOptions& options, Value* out, Encode encode,
-              Decode decode) {
+inline const Word* shift_of(const PointOptions& options) {
+  return options.shift.empty() ? nullptr : options.shift.data();
+}
+
+template <class Value>
+void write_points(const DigitalNet& net, const PointOptions& options, Value* out) {
   const Word count = point_count(net, options);
-  const std::size_t s = net.s();
-  const bool in_gray = options.order == Order::gray;
-  // Going from index n - 1 to n adds the step of the lowest set bit of n.
-  std::vector<Code> steps(s * (net.m() + 1));
-  for (int i = 0; i < net.s(); ++i) {
-    Word step = 0;
-    for (int k = 0; k < net.m(); ++k) {
-      step = in_gray ? net.column(i, k) : step ^ net.column(i, k);
-      steps[(k * s) + i] = encode(step);
-    }
-  }
-  const Word chunk = std::max<Word>(64, bit(18) / s);
-  Monitor monitor(options.poll);
-  const auto fill = [&](Word task, int /*thread*/) {
-    const Word first = options.start + (task * chunk);
-    const Word last = std::min(first + chunk, options.start + count);
-    std::vector<Code> point(s);
-    for (std::size_t i = 0; i < s; ++i) {
-      const Word shift = options.shift.empty() ? 0 : options.shift[i];
-      const Word* columns = net.columns().data() + (i * net.m());
-      point[i] = encode(shift ^ combine(columns, in_gray ? gray(first) : first));
-    }
-    const std::size_t width = s;
-    const Decode convert = decode;
-    Code* __restrict state = point.data();
-    Value* __restrict row = out + (task * chunk * s);
-    for (Word n = first; n < last; ++n, row += width) {
-      const Code* __restrict step = steps.data() + (lowest_bit(n + 1) * width);
-      for (std::size_t i = 0; i < width; ++i) {
-        row[i] = convert(state[i]);
-        state[i] ^= step[i];
-      }
-    }
-  };
-  parallel_for((count + chunk - 1) / chunk, thread_count(options.workers), monitor, fill);
+  PointWriter<Value>(net, options.order == Order::gray)
+      .write(shift_of(options), 1, options.start, count, out, options);
+}
+
+inline void draw_shifts(Word seed, int digits, Word* shifts, std::size_t size) {
+  Random random(seed);
+  for (std::size_t i = 0; i < size; ++i) shifts[i] = random() >> (64 - digits);
 }
 
 template <class Value>
@@ -110,19 +76,7 @@ std::vector<Value> point_buffer(const DigitalNet& net, const PointOptions& optio
 template <class Real>
 void points(const DigitalNet& net, const PointOptions& options, Real* out) {
   static_assert(std::is_same_v<Real, double> || std::is_same_v<Real, float>);
-  using Code = std::conditional_t<std::is_same_v<Real, double>, std::uint64_t, std::uint32_t>;
-  constexpr int mantissa = std::numeric_limits<Real>::digits - 1;
-  const int digits = net.digits();
-  // The digits become the mantissa of a number in [1, 2), and one exact subtraction does the rest.
-  const Real offset = 1 - std::ldexp(Real{1}, -std::min(digits, mantissa) - 1);
-  detail::generate<Code>(
-      net, options, out,
-      [digits](detail::Word x) {
-        return static_cast<Code>((x << (64 - digits)) >> (64 - mantissa));
-      },
-      [offset](Code x) {
-        return detail::bit_cast<Real>(x | detail::bit_cast<Code>(Real{1})) - offset;
-      });
+  detail::write_points(net, options, out);
 }
 
 /// The same points in a new vector. Throws std::length_error if they do not fit in memory.
@@ -135,8 +89,7 @@ std::vector<Real> points(const DigitalNet& net, const PointOptions& options = {}
 
 /// Like points, but each value is the integer of all its digits.
 inline void integers(const DigitalNet& net, const PointOptions& options, std::uint64_t* out) {
-  const auto same = [](std::uint64_t x) { return x; };
-  detail::generate<std::uint64_t>(net, options, out, same, same);
+  detail::write_points(net, options, out);
 }
 
 inline std::vector<std::uint64_t> integers(const DigitalNet& net,
@@ -148,9 +101,8 @@ inline std::vector<std::uint64_t> integers(const DigitalNet& net,
 
 /// A uniformly random digital shift, for PointOptions::shift.
 inline std::vector<std::uint64_t> random_shift(const DigitalNet& net, std::uint64_t seed) {
-  detail::Random random(seed);
   std::vector<std::uint64_t> shift(net.s());
-  for (auto& word : shift) word = random() >> (64 - net.digits());
+  detail::draw_shifts(seed, net.digits(), shift.data(), shift.size());
   return shift;
 }
 

@@ -8,6 +8,7 @@
 #include <wafom/dual.hpp>
 #include <wafom/figure_of_merit.hpp>
 #include <wafom/interlace.hpp>
+#include <wafom/nested_points.hpp>
 #include <wafom/niederreiter_xing.hpp>
 #include <wafom/optimize.hpp>
 #include <wafom/points.hpp>

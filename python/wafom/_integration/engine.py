@@ -13,13 +13,15 @@ import numpy as np
 from .. import _core
 from .._arguments import Rng, integer, seed_of
 from .._locks import scipy_lock
-from .._net import DigitalNet
+from .._net import DigitalNet, cursor
 from .source import Source, choose, float_type
 
 with scipy_lock:
     from scipy.stats.qmc import QMCEngine
 
 if TYPE_CHECKING:
+    from collections.abc import Callable
+
     from numpy.typing import DTypeLike, NDArray
     from typing_extensions import Self
 
@@ -29,6 +31,7 @@ else:
 
 _PICKLE_VERSION = 1
 _MAX_COUNT = 2**64
+_SMALL_DRAW = 2**17  # The most values that are drawn without releasing the GIL.
 
 # SciPy 1.15 renamed the argument.
 _RNG_KEYWORD = "rng" if "rng" in inspect.signature(QMCEngine.__init__).parameters else "seed"
@@ -120,6 +123,12 @@ class Engine(_Base):
         self._shift: NDArray[np.uint64] | None = None
         if scramble:
             self._net, self._shift = source.randomized(seed)
+        self._size = 1 << self._net.m
+        self._cursor: Callable[[int, int], NDArray[Any]] | None = None
+        most = max(_SMALL_DRAW // source.net.s, 1)
+        self._small_counts = {1 << k for k in range(most.bit_length())}
+        if type(self)._random is not Engine._random:
+            self._small_counts = set()  # A subclass's own way to draw must not be passed by.
         # qmc_quad makes each replicate as type(self)(seed=child, **self._init_quad). Replicates are
         # randomised even if this engine is not, as with SciPy's own engines.
         self._init_quad = {"d": source.net.s, "dtype": dtype, "_source": source}
@@ -159,6 +168,20 @@ class Engine(_Base):
         means the cores this process may use.
         """
         with self._lock:
+            # A small, balanced draw needs no other check, and any would double its time.
+            start = self.num_generated
+            if (
+                type(n) is type(workers) is type(start) is int
+                and n in self._small_counts
+                and workers == 1
+                and 0 <= start <= self._size - n
+                and start % n == 0
+            ):
+                if self._cursor is None:
+                    self._cursor = cursor(self._net, self._shift, self._dtype)
+                sample = self._cursor(start, n)
+                self.num_generated = start + n
+                return sample
             return self._draw(n, workers)
 
     def random_base2(self, m: int) -> NDArray[np.float64]:

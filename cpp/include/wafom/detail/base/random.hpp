@@ -15,6 +15,9 @@ class Random {
   /// What call number `index` would return. It does not advance the generator.
   Word at(Word index) const { return mix(state_ + ((index + 1) * increment)); }
 
+  /// For kernels, which compute `at` in their own lanes.
+  Word state() const { return state_; }
+
   /// An independent generator for task `index`, so that results ignore the order of tasks.
   Random stream(Word index) const { return Random(at(index)); }
 

@@ -79,6 +79,9 @@ struct Kernels {
   int double_lane_bits;
   RealKernels<float> floats;
   RealKernels<double> doubles;
+  /// Scrambles the first `kept` digits, at most 60, of values that have `digits`, and moves them to
+  /// the top of their words. Each value has its own generator's state. `size` is a multiple of 8.
+  void (*scramble_nested)(Word* values, const Word* states, Word size, int digits, int kept);
   void (*close_under_row)(const ClosurePass& pass, Part part);
   /// to[r without the top bit of row] = min(from[r], from[r ^ row]), for r with that bit clear.
   /// The bit must lie above the lanes.

@@ -33,6 +33,7 @@ WAFOM_INLINE Vector<T> broadcast(T value) {
   return value - Vector<T>{};
 }
 
+#include <wafom/detail/simd/nested.inc>
 #include <wafom/detail/simd/tables.inc>
 #include <wafom/detail/simd/transform.inc>
 
@@ -41,6 +42,7 @@ inline constexpr Kernels kernels = {
     lane_bits<double>,
     {add_rows<float>, scale_add<float>, fold_sum<float>, unfold<float>, find_below<float>},
     {add_rows<double>, scale_add<double>, fold_sum<double>, unfold<double>, find_below<double>},
+    scramble_nested,
     close_under_row,
     fold_minimum,
     sum_exponentials};

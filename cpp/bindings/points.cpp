@@ -1,0 +1,103 @@
+#include <cstdint>
+#include <optional>
+#include <utility>
+#include <vector>
+
+#include <wafom/detail/net/point_writer.hpp>
+#include <wafom/nested_points.hpp>
+
+#include "bindings.hpp"
+
+namespace wafom::bindings {
+namespace {
+
+using detail::PointWriter;
+using detail::Word;
+
+/// Plain arrays, whose type and layout the caller has checked: a conversion would take longer than
+/// a small draw.
+template <class Value>
+void write(const PointWriter<Value>& writer, py::array out, const std::optional<py::array>& shifts,
+           Word start, Word count, int workers) {
+  const auto* words = shifts ? static_cast<const Word*>(shifts->data()) : nullptr;
+  const Word size = shifts ? shifts->size() : writer.s();
+  if (shifts) detail::require_shifts_fit(words, size, writer.digits());
+  auto* data = static_cast<Value*>(out.mutable_data());
+  const py::gil_scoped_release release;
+  writer.write(words, size / writer.s(), start, count, data, interruptible(workers));
+}
+
+void write_nested(const PointWriter<Word>& writer, py::array out, Word seed, Word start, Word count,
+                  int workers) {
+  void* data = out.mutable_data();
+  const bool doubles = out.itemsize() == sizeof(double);
+  const py::gil_scoped_release release;
+  const RunOptions run = interruptible(workers);
+  if (doubles) {
+    detail::write_nested(writer, seed, nullptr, start, count, static_cast<double*>(data), run);
+  } else {
+    detail::write_nested(writer, seed, nullptr, start, count, static_cast<float*>(data), run);
+  }
+}
+
+/// Draws from a shifted net, and remembers where the last draw ended, so that the next point costs
+/// one pass. It keeps the GIL, which guards its state, and so is for small draws only.
+template <class Real>
+class Cursor {
+ public:
+  Cursor(const DigitalNet& net, std::vector<Word> shift)
+      : writer_(net, false), shift_(std::move(shift)), state_(net.s()) {
+    seek(0);
+  }
+
+  py::array_t<Real> draw(Word start, py::ssize_t count) {
+    py::array_t<Real> out({count, static_cast<py::ssize_t>(state_.size())});
+    if (start != next_) seek(start);
+    next_ = start + count;
+    writer_.walk(state_.data(), start, next_, out.mutable_data());
+    return out;
+  }
+
+ private:
+  void seek(Word index) {
+    writer_.seek(shift_.empty() ? nullptr : shift_.data(), index, state_.data());
+  }
+
+  PointWriter<Real> writer_;
+  std::vector<Word> shift_;
+  std::vector<typename PointWriter<Real>::Code> state_;
+  Word next_ = 0;
+};
+
+template <class Real>
+void bind_cursor(py::module_& module, const char* name) {
+  py::class_<Cursor<Real>>(module, name)
+      .def(py::init<const DigitalNet&, std::vector<Word>>())
+      .def("draw", &Cursor<Real>::draw);
+}
+
+template <class Value>
+py::class_<PointWriter<Value>> bind_writer(py::module_& module, const char* name) {
+  return py::class_<PointWriter<Value>>(module, name)
+      .def(py::init<const DigitalNet&, bool>())
+      .def("write", &write<Value>);
+}
+
+py::array_t<Word> random_shifts(const DigitalNet& net, Word seed, py::ssize_t count) {
+  py::array_t<Word> shifts(count * net.s());
+  detail::draw_shifts(seed, net.digits(), shifts.mutable_data(), shifts.size());
+  return shifts;
+}
+
+}  // namespace
+
+void bind_points(py::module_& module) {
+  bind_writer<double>(module, "DoubleWriter");
+  bind_writer<float>(module, "FloatWriter");
+  bind_writer<Word>(module, "IntegerWriter").def("write_nested", &write_nested);
+  bind_cursor<double>(module, "DoubleCursor");
+  bind_cursor<float>(module, "FloatCursor");
+  module.def("random_shifts", &random_shifts);
+}
+
+}  // namespace wafom::bindings
