@@ -5,7 +5,6 @@ from __future__ import annotations
 import dataclasses
 import math
 import sys
-import warnings
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
@@ -15,8 +14,11 @@ from .. import _core
 from .._arguments import Rng, integer, real, seed_of
 from .._locks import scipy_lock
 from .._net import DigitalNet
-from .replicates import Array, Replicates
-from .source import choose
+from .jumps import hidden_share
+from .replicates import Replicates
+from .results import confidence_level, plain, same_fields, warn
+from .source import choose, warn_of_prefix
+from .values import Array, has_masked
 
 with scipy_lock:
     from scipy.special import stdtrit
@@ -65,6 +67,9 @@ class IntegrationResult:
     m: int
     catalogue: int | None
 
+    def __eq__(self, other: object) -> bool:
+        return same_fields(self, other) if type(other) is type(self) else NotImplemented
+
 
 def integrate(
     f: Callable[[Array], ArrayLike],
@@ -99,7 +104,8 @@ def integrate(
         Double the points, from 2^8, until half the width of the interval is at most
         ``max(atol, rtol * abs(estimate))`` in every component. An integral of zero needs `atol`.
     bounds : s pairs (low, high), optional
-        A finite pair for each coordinate, or one pair for all. By default (0, 1).
+        A finite pair for each coordinate, or one pair for all. By default (0, 1). Points lie
+        strictly inside.
     net : DigitalNet, optional
         A net of `s` dimensions. By default, ``best_sequence(s)``; past the catalogue's 32
         dimensions, linearly scrambled Sobol' points, with a warning.
@@ -126,7 +132,13 @@ def integrate(
     -----
     scipy.integrate.IntegrationWarning
         If the limit is reached, or rounding puts the tolerance out of reach. `converged` is then
-        False.
+        False. Also if all values are zero, or a few points carry their variance.
+    UserWarning
+        If by default only a part of `net` is used, and it does not look extensible.
+
+    See Also
+    --------
+    expect : Smaller errors for the same cost, from distributions, with restarts.
 
     Examples
     --------
@@ -141,14 +153,14 @@ def integrate(
     rtol = 0.0 if rtol is None else real("rtol", rtol, 0)
     atol = 0.0 if atol is None else real("atol", atol, 0)
     replicates = integer("replicates", replicates, 2, _MAX_REPLICATES)
-    confidence = real("confidence", confidence, 0, 1)
-    if confidence in (0, 1):
-        raise ValueError(f"confidence must lie strictly between 0 and 1, not {confidence}")
+    confidence = confidence_level(confidence)
     box = None if bounds is None else _box(bounds, s)
-    volume = 1.0 if box is None else _volume(box[1])
+    volume = 1.0 if box is None else _volume(box[1] - box[0])
     seed = seed_of(rng)
     source = choose("s", s, net, catalogue)
     last = _last_m(m, source.net.m, adaptive)
+    if net is not None and m is None and not adaptive:
+        warn_of_prefix(net, last, f"pass m={net.m} to use them all, or m={last} to accept that")
     if not adaptive:
         _core.require_time(
             _SECONDS_PER_COORDINATE * s * replicates * 2.0**last,
@@ -156,18 +168,21 @@ def integrate(
             "lower m, or give rtol",
         )
 
-    quantile = -float(stdtrit(replicates - 1, (1 - confidence) / (4 if adaptive else 2)))
+    miss = (1 - confidence) / (2 if adaptive else 1)
+    quantile = -float(stdtrit(replicates - 1, miss / 2))
     sums = Replicates(f, source, box, replicates, seed)
     spreads: list[Array] = []
     obstacle = ""
     for m in range(min(_FIRST_M, last), last + 1):
-        sums.extend(1 << m)
+        sums.extend(1 << m, seek_jumps=m == last or (adaptive and m >= _FIRST_STOP))
         with np.errstate(over="ignore", under="ignore"):
             estimate, spread, rounding = (volume * value for value in sums.statistics())
         if not np.isfinite(estimate).all():
             raise OverflowError("the integral is too large for a float; scale f down")
         spreads = [spread, *spreads[:3]]
         spread_bound = _spread_in_one_dimension(spreads) if s == 1 else spread
+        hidden = volume * (sums.jump() * hidden_share(replicates, miss) / sums.count)
+        spread_bound = np.maximum(spread_bound, hidden / quantile)
         half_width = quantile * np.hypot(spread_bound, rounding)
         if not adaptive or m < min(_FIRST_STOP, last):
             continue
@@ -182,24 +197,16 @@ def integrate(
             obstacle = _obstacle(m, source.net.m, estimate, half_width, tolerance, hopeless)
             break
 
-    if obstacle:
-        with scipy_lock:
-            from scipy.integrate import IntegrationWarning  # Slow to import, and seldom needed.
-
-        warnings.warn(obstacle, IntegrationWarning, stacklevel=2)
+    warn("; also, ".join(filter(None, (obstacle, sums.doubt()))), stacklevel=2)
     return IntegrationResult(
-        estimate=_plain(estimate),
-        standard_error=_plain(np.hypot(spread, rounding)),
-        interval=(_plain(estimate - half_width), _plain(estimate + half_width)),
+        estimate=plain(estimate),
+        standard_error=plain(np.hypot(spread, rounding)),
+        interval=(plain(estimate - half_width), plain(estimate + half_width)),
         evaluations=replicates * sums.count,
         converged=not obstacle,
         m=sums.count.bit_length() - 1,
         catalogue=source.catalogue,
     )
-
-
-def _plain(value: Array) -> float | Array:
-    return float(value) if np.ndim(value) == 0 else value
 
 
 def _spread_in_one_dimension(spreads: list[Array]) -> Array:
@@ -226,8 +233,10 @@ def _last_m(m: int | None, columns: int, adaptive: bool) -> int:
 
 
 def _box(bounds: ArrayLike, s: int) -> tuple[Array, Array]:
-    """Return the lower corner and the widths."""
+    """Return the lower and upper corners."""
     rule = f"bounds must be one pair (low, high), or {s} of them"
+    if has_masked(bounds):
+        raise ValueError(f"{rule}, but some of them are masked")
     try:
         given = np.asarray(bounds)
     except ValueError:
@@ -248,7 +257,9 @@ def _box(bounds: ArrayLike, s: int) -> tuple[Array, Array]:
             )
         if pair[0] >= pair[1]:
             raise ValueError(f"bounds need low < high, but coordinate {i} has {pair}{corners}")
-    return low, high - low
+        if math.nextafter(*pair) == pair[1]:
+            raise ValueError(f"no float lies between the bounds {pair} of coordinate {i}")
+    return low, high
 
 
 def _volume(widths: Array) -> float:

@@ -4,21 +4,23 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from .. import _core
+from .jumps import Profile
 from .source import Source, child_seeds
+from .tails import Tails
+from .values import Array, checked, precision, require_finite
 
 if TYPE_CHECKING:
-    from numpy.typing import ArrayLike, NDArray
-
-Array: TypeAlias = "NDArray[np.float64]"
+    from numpy.typing import ArrayLike
 
 # These sizes decide the order of the additions, and with it the last bit of seeded results.
 _BLOCK_NUMBERS = 2**16  # In a block of points or of values; it fits the second-level cache.
 _LEAST_BLOCK = 64  # Points, however large each is.
+_PROFILE_POINTS = 1024  # Jumps are sought in one replicate, or in enough to hold this many.
 
 
 def _sum_rows(values: Array) -> Array:
@@ -31,7 +33,7 @@ def _sum_rows(values: Array) -> Array:
 class Replicates:
     """The sums of `f` over the first `count` points of each replicate, mapped into `box`.
 
-    `box` is None for the unit cube, or the lower corner and the widths.
+    `box` is None for the unit cube, or its lower and upper corners.
     """
 
     def __init__(
@@ -56,10 +58,14 @@ class Replicates:
         self._sums: Array
         self._lost: Array
         self._magnitude: Array
+        self._tails: Tails | None = None
+        self._profile: Profile | None = None
 
-    def extend(self, count: int) -> None:
+    def extend(self, count: int, *, seek_jumps: bool) -> None:
         """Bring every replicate to `count` points: twice the present number, or a first few."""
         new, first = count - self.count, 0
+        self._profile = None
+        watched = -(-_PROFILE_POINTS // new) if seek_jumps else 0
         while first < len(self._copies):
             # The first call is small, since a value may turn out to be a large array.
             block = _LEAST_BLOCK
@@ -69,7 +75,10 @@ class Replicates:
             n = min(new, block)
             group = slice(first, first + block // n)
             for start in range(self.count, count, n):
-                self._add(group, start, n)
+                values = self._add(group, start, n)
+                if first < watched:
+                    self._watch(slice(first, min(group.stop, watched)), start, n, values, new)
+                del values  # Before f makes the next.
             first = group.stop
         self.count = count
 
@@ -91,71 +100,73 @@ class Replicates:
             (1 + math.sqrt(self._s)) * self._epsilon * magnitude,
         )
 
-    def _points(self, group: slice, start: int, n: int) -> Array:
+    def jump(self) -> Array:
+        """Return the height of any jump along one coordinate that the newest points show."""
+        if self._profile is None:
+            return np.zeros_like(self._magnitude)
+        return self._profile.height(self._epsilon).reshape(self._magnitude.shape)
+
+    def doubt(self) -> str:
+        """Return why the values make any interval doubtful, or ""."""
+        assert self._tails is not None
+        return self._tails.doubt(self._magnitude.shape, self._epsilon)
+
+    def _unit_points(self, group: slice, start: int, n: int) -> Array:
         copies = self._copies[group]
         x = np.empty((len(copies), n, self._s))
         for (net, shift), out in zip(copies, x, strict=True):
             net.points(shift, start=start, stop=start + n, out=out, workers=1)
-        if self._box is not None:
-            x *= self._box[1]
-            x += self._box[0]
         return x.reshape(-1, self._s)
 
-    def _add(self, group: slice, start: int, n: int) -> None:
+    def _points(self, group: slice, start: int, n: int) -> Array:
+        x = self._unit_points(group, start, n)
+        if self._box is not None:
+            low, high = self._box
+            x *= high - low
+            x += low
+            # Rounding can put a point on a face of the box, where f may be infinite.
+            if x.min() <= low.max() or x.max() >= high.min():
+                np.clip(x, np.nextafter(low, high), np.nextafter(high, low), out=x)
+        return x
+
+    def _watch(self, group: slice, start: int, n: int, values: Array, new: int) -> None:
+        if self._profile is None:
+            self._profile = Profile.empty(self._s, values.shape[1], new)
+        if self._profile is not None:
+            points = self._unit_points(group, start, n)  # Afresh: f may have changed its own.
+            self._profile.add(points, values[: len(points)])
+
+    def _add(self, group: slice, start: int, n: int) -> Array:
+        """Add a block of points to a group of replicates, and return their values as rows."""
         x = self._points(group, start, n)
         total = len(x)
-        values = self._checked(self._f(x), total)
+        values = checked(self._f(x), (total, self._s), self._shape)
+        if self._shape is None:
+            self._allocate(values.shape[1:])
+        self._epsilon = max(self._epsilon, precision(values))
+        values = values.astype(np.float64, copy=False)
         rows = values.reshape(total // n, n, *values.shape[1:])
         with np.errstate(over="ignore"):
             self._magnitude += sum(_sum_rows(np.abs(rows)))
         if not np.isfinite(self._magnitude).all():
-            bad = np.argwhere(~np.isfinite(values))
-            if not len(bad):
-                raise OverflowError("the sum of f's values is too large for a float; scale f down")
-            point = self._points(group, start, n)[bad[0, 0]]  # Afresh: f may have changed x.
-            component = f" in component {bad[0, 1:].tolist()}" if values.ndim > 1 else ""
-            raise ValueError(
-                f"f returned {values[tuple(bad[0])]}{component} at the point {point.tolist()}"
-            )
+            require_finite(values, self._points(group, start, n))  # Afresh: f may have changed x.
+            raise OverflowError("the sum of f's values is too large for a float; scale f down")
         # Knuth's two-sum keeps what each addition rounds away.
         old, term = self._sums[group], _sum_rows(rows)
         new = old + term
         taken = new - old
         self._lost[group] += (old - (new - taken)) + (term - taken)
         self._sums[group] = new
-
-    def _checked(self, returned: Any, n: int) -> Array:
-        """Return what `f` made of n points as floats, or say what is wrong with it."""
-        values = np.asarray(returned)
-        if values.dtype.kind == "c":
-            raise TypeError(
-                "f returned complex values; return np.stack([z.real, z.imag], axis=-1) instead"
-            )
-        if values.dtype.kind not in "biuf":
-            found = "None" if returned is None else f"values of dtype {values.dtype}"
-            raise TypeError(f"f must return an array of real numbers, not {found}")
-        if values.shape[:1] != (n,):
-            raise ValueError(
-                f"f must map points of shape {(n, self._s)}, one in each row, to shape ({n},) or "
-                f"({n}, ...), but returned shape {values.shape}"
-            )
-        if self._shape is None:
-            self._allocate(values.shape[1:])
-        elif values.shape[1:] != self._shape:
-            raise ValueError(
-                f"f returned shape {values.shape} for points of shape {(n, self._s)}, but its "
-                f"earlier values call for {(n, *self._shape)}"
-            )
-        if values.dtype.kind == "f":
-            self._epsilon = max(self._epsilon, float(np.finfo(values.dtype).eps))
-        if np.ma.is_masked(returned):
-            values = np.where(returned.mask, np.nan, values)
-        return values.astype(np.float64, copy=False)
+        flat = values.reshape(total, self._magnitude.size)
+        if self._tails is None:
+            self._tails = Tails.around(flat)
+        self._tails.add(flat)
+        return flat
 
     def _allocate(self, shape: tuple[int, ...]) -> None:
         replicates = len(self._copies)
         _core.require_memory(
-            8.0 * 5 * replicates * math.prod(shape),
+            8.0 * (5 * replicates + 384) * math.prod(shape),
             f"the sums of {replicates} replicates of shape {shape}",
             "take fewer replicates, or integrate a part of the array at a time",
         )

@@ -6,6 +6,7 @@ Seeded results must be the same in every release, so the path from a seed to poi
 from __future__ import annotations
 
 import dataclasses
+import itertools
 import warnings
 from typing import TYPE_CHECKING, Any
 
@@ -13,6 +14,7 @@ import numpy as np
 
 from .. import _core
 from .._constructions import sobol
+from .._merit import t_value
 from .._net import DigitalNet, unwrap
 
 if TYPE_CHECKING:
@@ -52,6 +54,34 @@ class Source:
         if self.needs_scramble:
             net = net.scrambled(child_seeds(seed, 1)[0])
         return net, net.random_shift(seed)
+
+
+def is_extensible(net: DigitalNet, m: int) -> bool:
+    """Whether the first 2^m points look like those of a sequence, and not like a random net.
+
+    Three signs tell a sequence, and a net that was made for one size has none of them.
+    """
+    # In Sobol's sequence and its interlacings, each column reaches deeper than the one before.
+    ends = [word & -word for word in np.bitwise_or.reduce(net.columns[:, :6], axis=0).tolist()]
+    if len(ends) == 6 and all(first > second for first, second in itertools.pairwise(ends)):
+        return True
+    prefixes = [net.prefix(size) for size in range(max(m - 7, 0), m + 1)]
+    # In searched sequences, each coordinate on its own is evenly spread at every size.
+    lines = (prefix.project([i]) for i in range(min(net.s, 8)) for prefix in prefixes[-4:])
+    if not any(map(t_value, lines)):
+        return True
+    # Niederreiter and Xing's have a lower t-value than Sobol's.
+    return net.s <= 16 and all(t_value(p) <= max(net.s - 3, 1) for p in prefixes)
+
+
+def warn_of_prefix(net: DigitalNet, m: int, advice: str) -> None:
+    """Warn the caller of a public function that uses 2^m points of a net made for more."""
+    if m < net.m and not is_extensible(net, m):
+        warnings.warn(
+            f"only the first 2^{m} of the net's 2^{net.m} points are used, and it does not look "
+            f"extensible, so they may be far worse than the default net's; {advice}",
+            stacklevel=3,
+        )
 
 
 def choose(name: str, s: int, net: DigitalNet | None, catalogue: int | None) -> Source:

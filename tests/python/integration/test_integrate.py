@@ -19,6 +19,8 @@ def smooth_net(s, m=20, order=2):
 
 NET = smooth_net(2)
 EXACT = (math.e - 1) ** 2
+# A jump at a random place is now and then so near an end that it makes a rare event.
+RARE_EVENTS = pytest.mark.filterwarnings("ignore:.*(a few points carry|are zero)")
 
 
 def exponential(x):
@@ -122,9 +124,11 @@ def test_a_small_support_is_not_taken_for_zero():
     def corner(x):
         return (x < 0.002).all(axis=1)
 
-    assert integrate(corner, 2, m=8, net=NET, rng=0).estimate == 0
+    with pytest.warns(IntegrationWarning, match="all 4096 values are zero"):
+        assert integrate(corner, 2, m=8, net=NET, rng=0).estimate == 0
     assert integrate(corner, 2, rtol=0.5, net=NET, rng=0).estimate == pytest.approx(4e-6, 0.5)
-    zero = integrate(lambda x: np.zeros(len(x)), 2, rtol=1e-9, net=NET, rng=0)
+    with pytest.warns(IntegrationWarning, match="are zero"):
+        zero = integrate(lambda x: np.zeros(len(x)), 2, rtol=1e-9, net=NET, rng=0)
     assert (zero.converged, zero.interval) == (True, (0, 0))
 
 
@@ -163,15 +167,18 @@ def coverage(s, net, runs, adaptive):
     return hits / runs
 
 
+@RARE_EVENTS
 @pytest.mark.parametrize("adaptive", [False, True])
 def test_coverage(adaptive):
     assert coverage(3, smooth_net(3), 480, adaptive) >= 0.92
 
 
+@RARE_EVENTS
 def test_default_net_coverage():
     assert coverage(4, None, 480, adaptive=True) >= 0.92
 
 
+@RARE_EVENTS
 def test_a_jump_in_one_dimension_is_covered():
     u, net = np.random.default_rng(0).random(100), wafom.sobol(1, 8)
     results = [integrate(lambda x: x < u, 1, net=net, rng=seed) for seed in range(60)]
@@ -335,3 +342,116 @@ def test_default_net_is_the_catalogues_sequence():
     assert result == integrate(exponential, 2, catalogue=1, rng=0)
     with pytest.raises(ValueError, match="catalogue"):
         integrate(exponential, 2, catalogue=999)
+
+
+@pytest.mark.parametrize(("s", "edge"), [(4, 0.37), (1, 0.5001)])
+def test_a_jump_that_every_replicate_misses_does_not_converge(s, edge):
+    with pytest.warns(IntegrationWarning, match="did not converge"):
+        result = integrate(lambda x: x[:, 0] < edge, s, rtol=1e-8, m=15, rng=1)
+    assert covers(result, edge)
+
+
+@RARE_EVENTS
+@pytest.mark.parametrize("options", [{"m": 8}, {"atol": 1e-4}])
+@pytest.mark.parametrize("trend", [0, 1])
+def test_jumps_along_any_coordinate_are_covered(trend, options):
+    rng, hits = np.random.default_rng(0), 0
+    for seed in range(100):
+        s = int(rng.choice([2, 3, 8]))
+        i, edge = rng.integers(s), rng.random()
+        result = integrate(
+            lambda x, i=i, edge=edge: (x[:, i] < edge) + trend * x[:, 0] * x[:, 1],
+            s,
+            rng=seed,
+            **options,
+        )
+        hits += covers(result, edge + trend / 4)
+    assert hits >= 90
+
+
+@pytest.mark.parametrize(
+    ("f", "rtol", "m"),
+    [
+        (lambda x: np.exp(20 * x[:, 0]), 1e-9, 13),
+        (lambda x: 2 + np.tanh(50 * (x[:, 0] - 0.3)), 1e-9, 12),
+        (lambda x: np.exp(-200 * ((x - 0.4) ** 2).sum(axis=1)), 1e-3, 12),
+    ],
+)
+def test_steep_functions_are_not_taken_for_jumps(f, rtol, m):
+    assert integrate(f, 2, rtol=rtol, rng=0).m == m  # Where the spread alone stops.
+
+
+def narrow_density(x):
+    return stats.norm(0.5, 0.03).pdf(x).prod(axis=1)
+
+
+@pytest.mark.parametrize(
+    ("f", "s", "options", "message"),
+    [
+        (narrow_density, 10, {"atol": 1e-3}, "a few points carry"),
+        (lambda x: x[:, 0] ** -0.5, 3, {"m": 12}, "a few points carry"),
+        (lambda x: 5 - 1e-3 * x[:, 0] ** -0.5, 1, {"m": 8}, "a few points carry"),
+        (lambda x: x.sum(axis=1) > 7.9, 8, {"m": 10}, "values are zero"),
+        (lambda x: x > [0.5, 0.999], 2, {"m": 8}, r"carry the result of component \[1\]"),
+    ],
+)
+def test_it_warns_when_few_points_count(f, s, options, message):
+    for seed in range(5):
+        with pytest.warns(IntegrationWarning, match=message) as caught:
+            integrate(f, s, rng=seed, **options)
+        assert [warning.filename for warning in caught] == [__file__]
+
+
+@pytest.mark.parametrize("m", [8, 12])
+@pytest.mark.parametrize(
+    "f",
+    [
+        exponential,
+        lambda x: np.log(x[:, 0]),
+        lambda x: x[:, 0] < 0.01,
+        lambda x: np.sin(x[:, 0]) ** 2 + np.cos(x[:, 0]) ** 2,
+    ],
+)
+def test_it_is_silent_when_many_points_count(f, m):
+    for seed in range(5):
+        assert integrate(f, 8, m=m, rng=seed).converged  # A warning would be an error.
+
+
+def test_a_prefix_of_a_net_for_one_size_warns():
+    def first(net, **options):
+        return integrate(lambda x: x[:, 0], net.s, net=net, replicates=2, rng=0, **options)
+
+    net = wafom.random_net(4, 21, rng=0)
+    with pytest.warns(UserWarning, match=r"first 2\^16 of the net's 2\^21") as caught:
+        warned = first(net)
+    assert caught[0].filename == __file__
+    assert warned == first(net, m=16)
+    sequences = wafom.best_sequence(4), wafom.sobol(4, 30), wafom.niederreiter_xing(8, 30)
+    for sequence in (*sequences, wafom.sobol(40, 30).scrambled(0), smooth_net(4, 30)):
+        assert first(sequence).m == 16
+
+
+def test_points_stay_strictly_inside_a_distant_box():
+    def f(x):
+        return np.log(x[:, 0] - 1.7e9) + np.log(1.7e9 + 1 - x[:, 0])
+
+    for seed in range(40):
+        result = integrate(f, 1, bounds=(1.7e9, 1.7e9 + 1), rng=seed)
+        assert result.estimate == pytest.approx(-2, abs=1e-4)
+    with pytest.raises(ValueError, match="no float lies between"):
+        integrate(f, 1, bounds=(1, math.nextafter(1, 2)))
+
+
+def test_masked_bounds_are_refused():
+    pair = np.ma.array([0, 1], mask=[False, True])
+    for bounds in (pair, [pair, (0, 1)], (0, np.ma.masked)):
+        with pytest.raises(ValueError, match="masked"):
+            integrate(exponential, 2, bounds=bounds)
+    assert integrate(exponential, 2, m=4, bounds=np.ma.array([0, 1])).converged
+
+
+def test_results_with_arrays_compare():
+    first, again, other = (integrate(lambda x: x**2, 2, m=4, rng=k) for k in (0, 0, 1))
+    assert first == again != other
+    assert first != 3
+    assert len({integrate(exponential, 2, m=4, rng=0) for _ in range(2)}) == 1
