@@ -34,4 +34,5 @@ PYBIND11_MODULE(_core, module) {
   bind_merit(module);
   bind_searches(module);
   bind_catalogue(module);
+  bind_surrogate(module);
 }

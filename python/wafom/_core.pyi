@@ -87,3 +87,26 @@ def w_alpha(net: Net, alpha: int, infinite: bool, workers: int, /) -> float: ...
 def weight_counts(
     net: Net, max_weight: int | None, workers: int, /
 ) -> tuple[list[int], list[list[int]]]: ...
+
+# For each variable, the nodes and the scales of its Newton basis.
+_Bases: TypeAlias = Sequence[tuple[NDArray[np.float64], NDArray[np.float64]]]
+
+class SparsePolynomial:
+    def __init__(
+        self,
+        bases: _Bases,
+        depths: NDArray[np.integer[Any]],
+        variables: NDArray[np.integer[Any]],
+        degrees: NDArray[np.integer[Any]],
+        coefficients: NDArray[np.float64],
+        /,
+    ) -> None: ...
+    def evaluate(self, points: NDArray[np.float64], /) -> NDArray[np.float64]: ...
+
+class SparseGrid:
+    def __init__(self, bases: _Bases, effects: Sequence[float], /) -> None: ...
+    def propose(self, count: int, /) -> NDArray[np.uint8]: ...
+    def accept(self, values: NDArray[np.float64], units: Sequence[float], /) -> None: ...
+    def tree(
+        self,
+    ) -> tuple[NDArray[np.int32], NDArray[np.int32], NDArray[np.int32], NDArray[np.float64]]: ...

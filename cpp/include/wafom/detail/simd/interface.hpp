@@ -53,6 +53,20 @@ struct SparseSpectrum {
   int block_bits;
 };
 
+/// The points on which a sparse polynomial is evaluated at once.
+inline constexpr Word polynomial_block = 64;
+
+/// A tree of terms, each listed after its children, and the root last. A term's value is its row
+/// of `basis` times the sum of its coefficient and its children's values; the root has no row.
+struct PolynomialBlock {
+  std::size_t terms;
+  const std::int32_t* depths;
+  const std::int32_t* rows;
+  const double* coefficients;
+  const double* basis;  // Rows of polynomial_block values.
+  double* stack;        // One such row of scratch space for each depth.
+};
+
 /// A pass is cut into `parts` equal pieces, which threads may run at the same time.
 struct Part {
   Word index;
@@ -90,6 +104,10 @@ struct Kernels {
   /// and after; `signed_coefficients` is scratch space for spectrum.count values.
   void (*sum_exponentials)(const SparseSpectrum& spectrum, Word first, Word last, double* block,
                            double* signed_coefficients, double* sum);
+  /// Row l < degree becomes the product of (x - nodes[j]) * scales[j] over j <= l, on one block.
+  void (*newton_basis)(double* rows, const double* x, const double* nodes, const double* scales,
+                       int degree);
+  void (*horner)(const PolynomialBlock& block, double* values);
 };
 
 /// 2^(k/16), correctly rounded.

@@ -34,6 +34,7 @@ WAFOM_INLINE Vector<T> broadcast(T value) {
 }
 
 #include <wafom/detail/simd/nested.inc>
+#include <wafom/detail/simd/surrogate.inc>
 #include <wafom/detail/simd/tables.inc>
 #include <wafom/detail/simd/transform.inc>
 
@@ -45,4 +46,6 @@ inline constexpr Kernels kernels = {
     scramble_nested,
     close_under_row,
     fold_minimum,
-    sum_exponentials};
+    sum_exponentials,
+    newton_basis,
+    horner};
