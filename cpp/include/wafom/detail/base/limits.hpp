@@ -10,10 +10,12 @@
 #include <stdexcept>
 #include <string>
 
-#if __has_include(<unistd.h>)
+#if __has_include(<sys/resource.h>) && __has_include(<unistd.h>)
 #include <sys/resource.h>
 #include <unistd.h>
 #endif
+
+#include <wafom/detail/base/control_groups.hpp>
 
 namespace wafom::detail {
 
@@ -44,18 +46,14 @@ inline void require_range(const char* name, std::int64_t value, std::int64_t low
 }
 
 /// The bytes that this process may hope to allocate: the least of the machine's memory, the
-/// container's limit, and what is left of the address space.
-inline double memory_limit() {
+/// limits of its control groups, and what is left of the address space. Tests mock `root`.
+inline double memory_limit(const std::string& root = "") {
   auto limit = static_cast<double>(std::numeric_limits<std::ptrdiff_t>::max());
-#if __has_include(<unistd.h>)
+  limit = std::min(limit, control_groups::bytes(root));
+#if __has_include(<sys/resource.h>) && __has_include(<unistd.h>)
   const auto page = static_cast<double>(sysconf(_SC_PAGESIZE));
   const auto pages = static_cast<double>(sysconf(_SC_PHYS_PAGES));
   if (pages > 0) limit = std::min(limit, page * pages);
-  for (const char* path :
-       {"/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"}) {
-    double bytes = 0;
-    if (std::ifstream(path) >> bytes) limit = std::min(limit, bytes);
-  }
   rlimit cap{};
   if (getrlimit(RLIMIT_AS, &cap) == 0 && cap.rlim_cur != RLIM_INFINITY) {
     double mapped_pages = 0;

@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <atomic>
 #include <chrono>
+#include <cmath>
 #include <condition_variable>
 #include <cstdint>
 #include <exception>
@@ -18,21 +19,32 @@
 #include <sched.h>
 #endif
 
+#include <wafom/detail/base/control_groups.hpp>
 #include <wafom/detail/base/limits.hpp>
 
 namespace wafom::detail {
 
 inline constexpr int max_workers = 4096;
 
+/// The cores that this process may run on, but no more than a quota of `cores` keeps busy.
+inline int usable_cores(double cores) {
+  int count = 0;
+#ifdef __linux__
+  cpu_set_t allowed;
+  if (sched_getaffinity(0, sizeof allowed, &allowed) == 0) count = CPU_COUNT(&allowed);
+#endif
+  if (count == 0) count = static_cast<int>(std::thread::hardware_concurrency());
+  return std::max(1, static_cast<int>(std::min<double>(count, std::ceil(cores))));
+}
+
 /// The number of threads for a `workers` option, where 0 means the cores this process may use.
 inline int thread_count(int workers) {
   require_range("workers", workers, 0, max_workers);
   if (workers > 0) return workers;
-#ifdef __linux__
-  cpu_set_t cores;
-  if (sched_getaffinity(0, sizeof cores, &cores) == 0) return CPU_COUNT(&cores);
-#endif
-  return std::max(1, static_cast<int>(std::thread::hardware_concurrency()));
+  // Read once, since it takes longer than a small call. A lock here could be held across a fork.
+  static std::atomic<double> quota{0};
+  if (quota == 0) quota = control_groups::cores();
+  return usable_cores(quota);
 }
 
 class Stopwatch {

@@ -6,10 +6,7 @@
 #include <cstdint>
 
 #include <wafom/detail/base/bits.hpp>
-
-#ifdef __FAST_MATH__
-#error "wafom depends on every rounding, and cannot be compiled with -ffast-math"
-#endif
+#include <wafom/detail/base/strict_math.hpp>
 
 namespace wafom::detail {
 
