@@ -6,7 +6,7 @@ import math
 import numbers
 import operator
 import warnings
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
@@ -106,8 +106,26 @@ def warn_if_narrow(shifts: NDArray[np.uint64], digits: int, stacklevel: int) -> 
         )
 
 
+def _leaves(values: Any, depth: int = 0) -> Iterator[Any]:
+    """Yield what nested lists hold, other than Python's own numbers."""
+    if not isinstance(values, list | tuple):
+        yield values
+    elif depth < 32 and not set(map(type, values)) <= {int, float}:  # NumPy refuses deeper lists.
+        for item in values:
+            yield from _leaves(item, depth + 1)
+
+
+def require_unmasked(name: str, values: Any) -> None:
+    """Refuse masked entries, in whose place NumPy would silently use the data under the mask."""
+    if any(hasattr(leaf, "mask") and np.ma.is_masked(leaf) for leaf in _leaves(values)):
+        raise ValueError(
+            f"{name} must have no masked entries; give them values with numpy.ma.filled"
+        )
+
+
 def words(name: str, values: ArrayLike) -> NDArray[np.uint64]:
     """Return `values` as uint64, without the rounding and wrapping that NumPy would allow."""
+    require_unmasked(name, values)
     if isinstance(values, np.ndarray) and values.dtype.kind in "uib":
         if values.dtype.kind == "i" and values.size and values.min() < 0:
             raise ValueError(f"{name} must not be negative, but one is {values.min()}")
@@ -117,10 +135,10 @@ def words(name: str, values: ArrayLike) -> NDArray[np.uint64]:
         items = np.array(values, dtype=object)
     except ValueError:
         raise ValueError(f"{name} must not be ragged: the rows differ in shape") from None
-    exact = 2**53
-    if isinstance(values, np.ndarray) and values.dtype.kind == "f":
-        exact = min(exact, 2 ** (np.finfo(values.dtype).nmant + 1))
-    flat = [x if type(x) is int and 0 <= x < 2**64 else _word(name, x, exact) for x in items.flat]
+    for leaf in _leaves(values):  # As objects, narrow floats have lost the mark of their type.
+        if not isinstance(leaf, int | float) and (array := np.asarray(leaf)).dtype.kind == "f":
+            _word(name, array.max(initial=0), min(2**53, 2 ** (np.finfo(array.dtype).nmant + 1)))
+    flat = [x if type(x) is int and 0 <= x < 2**64 else _word(name, x, 2**53) for x in items.flat]
     return np.array(flat, dtype=np.uint64).reshape(items.shape)
 
 

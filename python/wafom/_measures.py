@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from . import _core
-from ._arguments import flag, integer, words, worker_count
+from ._arguments import flag, integer, require_unmasked, words, worker_count
 from ._merit import Delta, numeric_delta
 from ._net import DigitalNet, unwrap
 
@@ -125,6 +125,7 @@ def dick_weight(matrix: ArrayLike, *, alpha: int | None = None, delta: Delta = 0
     (17, 15)
     """
     # An integer array stays as it is: a basis of the dual would grow eightfold as words.
+    require_unmasked("matrix", matrix)
     is_integer = isinstance(matrix, np.ndarray) and matrix.dtype.kind in "uib"
     array = np.asarray(matrix) if is_integer else words("matrix", matrix)
     if array.ndim == 0 or 0 in array.shape[-2:]:
@@ -204,7 +205,9 @@ def _sample(f: Callable[[NDArray[Any]], ArrayLike], grid: DigitalNet) -> NDArray
     values: NDArray[Any] = np.empty(0)
     start, stop = 0, min(size, 64)  # The first call is small, since a value may be a large array.
     while start < size:
-        block = np.asarray(f(grid.points(start=start, stop=stop, workers=1)))
+        returned = f(grid.points(start=start, stop=stop, workers=1))
+        require_unmasked("the values of f", returned)
+        block = np.asarray(returned)
         if block.dtype.kind not in "biufc":
             raise TypeError(f"f must return an array of numbers, not of dtype {block.dtype}")
         expected = (stop - start, *(values if start else block).shape[1:])

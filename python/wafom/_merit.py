@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 import numpy as np
 
 from . import _core
-from ._arguments import choice, flag, integer, worker_count
+from ._arguments import choice, flag, integer, require_unmasked, worker_count
 from ._net import DigitalNet, unwrap
 
 if TYPE_CHECKING:
@@ -34,6 +34,7 @@ def numeric_delta(delta: Delta, s: int) -> float | tuple[float, ...]:
         if delta != "auto":
             raise ValueError(_not_a_delta(delta))
         return _core.auto_delta(s)
+    require_unmasked("delta", delta)
     try:
         values = np.asarray(delta)
     except ValueError:

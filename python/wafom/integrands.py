@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, TypeAlias
 import numpy as np
 
 from . import _core
-from ._arguments import Rng, choice, integer, seed_of
+from ._arguments import Rng, choice, integer, require_unmasked, seed_of
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike, NDArray
@@ -54,6 +54,7 @@ class Integrand:
     parameters: Mapping[str, _Array] = dataclasses.field(default_factory=dict, repr=False)
 
     def __call__(self, x: ArrayLike) -> _Array:
+        require_unmasked("the points", x)
         points = np.asarray(x, dtype=np.float64)
         if points.ndim != 2 or points.shape[1] != self.s:
             raise ValueError(f"{self.name} takes points of shape (n, {self.s}), not {points.shape}")
@@ -162,6 +163,7 @@ GENZ_FAMILIES: tuple[str, ...] = tuple(_GENZ)
 
 def _parameter(name: str, value: ArrayLike, s: int, low: float, high: float) -> _Array:
     """Return one number, or s of them, as a new array of shape (s,)."""
+    require_unmasked(name, value)
     try:
         given = np.asarray(value)
     except ValueError:

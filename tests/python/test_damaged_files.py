@@ -65,6 +65,7 @@ DNET = "# dnet\n2\n2\n8\n4\n"
         ("# plattice\n2\n1\n10\n33\n1\n", "line 5: the modulus 33 does not have degree m = 10"),
         ("# plattice\n2\n1\n3\n11\n8\n", "line 6: the polynomial 8 must have a degree below"),
         ("# plattice\n2\n3\n3\n11\n1\n", "line 6: the file is cut short"),
+        ("# plattice\n2 4 20 1048585\n182667\n469891\n498753\n11", "seems cut short"),
         ("# lattice\n2\n8\n1\n3\n", "an ordinary lattice rule"),
         ("# dshift\n2\n1\n4\n16\n", "line 5: 16 has 5 bits"),
         ("# lmscramble\n2\n2\n2\n2 1\n2 3\n", "line 6: the matrix is not unit lower-triangular"),
@@ -86,6 +87,45 @@ def test_our_files_cut_at_any_byte_are_refused(name, tmp_path):
         (tmp_path / name).write_bytes(whole[:size])
         with pytest.raises(ValueError, match=r"line \d+: the file is cut short"):
             wafom.read(tmp_path / name)
+
+
+@pytest.mark.parametrize("format", ["hiroshima", "col"])
+@pytest.mark.parametrize(("s", "m"), [(3, 5), (1, 2), (2, 1), (1, 9), (9, 1), (2, 2), (12, 3)])
+def test_a_cut_inside_the_last_integer_shows_whatever_the_shape(format, s, m, tmp_path):
+    net, path = wafom.random_net(s, m, rng=1), tmp_path / f"net.{format}"
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # Of a last digit that is zero throughout.
+        wafom.write(net, path, format)
+    whole = path.read_bytes()
+    path.write_bytes(whole[:-1])
+    assert wafom.read(path, digits=64) == net
+    for lost in range(10, 18):
+        path.write_bytes(whole[:-lost])
+        with pytest.raises(ValueError, match="cut short inside its last integer"):
+            wafom.read(path)
+
+
+def test_a_sound_last_matrix_of_small_columns_needs_no_newline(tmp_path):
+    net, path = wafom.sobol(9, 30, digits=32).project(range(8, -1, -1)), tmp_path / "net.txt"
+    wafom.write(net, path, "hiroshima")
+    path.write_bytes(path.read_bytes().rstrip())
+    assert wafom.read(path) == net
+
+
+@pytest.mark.parametrize("digits", [32, 53, 64])
+@pytest.mark.parametrize("s", [1, 2, 8])
+def test_a_shift_that_has_lost_half_its_last_integer(s, digits, tmp_path):
+    path = tmp_path / "shift.txt"
+    for seed in range(20):
+        shift = wafom.random_net(s, 1, digits=digits, rng=0).random_shift(seed).tolist()
+        whole = "\n".join(map(str, ["# dshift", 2, s, digits, *shift]))
+        path.write_text(whole)
+        assert wafom.read(path, digits=digits).tolist() == shift
+        path.write_text(whole[: -len(str(shift[-1])) // 2])
+        with pytest.raises(ValueError, match="cut short inside its last integer"):
+            wafom.read(path, digits=digits)
+    path.write_text(f"# dshift\n2\n3\n{digits}\n1\n2\n3")
+    assert wafom.read(path, digits=digits).tolist() == [1, 2, 3]
 
 
 def test_two_readings_are_never_guessed_between(tmp_path):

@@ -152,6 +152,19 @@ def test_comments_stay_comments(format, comment, tmp_path):
     assert wafom.read(path) == NET
 
 
+@pytest.mark.parametrize(
+    "title",
+    ["Initial direction numbers m_{j,c} for Sobol points", "Parameters m_{j,c} for Sobol points"],
+)
+@pytest.mark.parametrize("m", [None, 1, 2, 3, 10])
+@pytest.mark.parametrize("s", [1, 2, 3, 4])
+def test_latnet_builders_sobol_output_of_every_small_size(title, s, m, saved):
+    lines = ["# Merit: 0", f"# {title}", f"{s}    # {s} dimensions"]
+    lines += [f"{m}    # k = {m}, n = 2^{m} = {2**m} points"] if m else []
+    lines += ["# m_{j,c}, starting from the second coordinate", *SOBOL.splitlines()[: s - 1]]
+    assert wafom.read(saved("\n".join(lines))) == wafom.sobol(s, m or 32)
+
+
 def test_sizes_cut_a_net_down(saved):
     path = FIXTURES / "dnet.txt"
     assert wafom.read(path, s=2, m=3, digits=9) == NET.project([0, 1]).prefix(3).with_digits(9)

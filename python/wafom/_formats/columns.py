@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import re
 from array import array
 from collections.abc import Iterable, Sequence
@@ -64,21 +65,42 @@ def require_unrounded(line: Line, words: NDArray[np.uint64]) -> None:
         )
 
 
-def require_whole_end(text: Text, comments: str = "") -> None:
-    """Refuse a file that shows signs of a cut inside its last integer.
+def _last_fields(text: Text, count: int) -> list[str]:
+    """Return the file's last `count` fields, the very last first."""
+    backwards = (field for line in reversed(text.lines) for field in reversed(line.fields()))
+    return list(itertools.islice(backwards, count))
+
+
+def _seems_cut(text: Text, last: str) -> ValueError:
+    return text.last.error(
+        f"the file seems cut short inside its last integer, {last}; "
+        "if it is whole, end the line with a newline"
+    )
+
+
+def require_whole_end(text: Text, count: int, comments: str = "", *, stride: int = 1) -> None:
+    """Refuse a file that shows signs of a cut inside the last of its body's `count` integers.
 
     Many sound files lack the last newline, so that alone is no sign. Ours state their last integer
-    in `comments`. In others, it may be far shorter than its neighbours.
+    in `comments`. In others, it may be far shorter than the six before it, and than the previous
+    column of its own matrix, which is `stride` integers back.
     """
-    if not text.open_ended:
+    if not text.open_ended or count == 0:
         return
-    *before, last = text.lines[-1].fields()[-7:]
+    last, *earlier = _last_fields(text, min(count, max(stride, 6) + 1))
+    before = earlier[:6] + earlier[-1:]
+    gap = 4 if len(earlier) >= 3 else 6  # Few neighbours are weaker evidence.
     stated = re.search(LAST_INTEGER + r" ([0-9]{1,20})", comments)
     if stated and stated[1].startswith(last):
         if stated[1] != last:
             raise text.cut_short(f"its last integer is {last}, and should be {stated[1]}")
-    elif len(before) >= 3 and last != "0" and len(last) + 4 <= min(map(len, before)):
-        raise text.last.error(
-            f"the file seems cut short inside its last integer, {last}; "
-            "if it is whole, end the line with a newline"
-        )
+    elif before and last != "0" and len(last) + gap <= min(map(len, before)):
+        raise _seems_cut(text, last)
+
+
+def require_random_end(text: Text, words: NDArray[np.uint64], digits: int) -> None:
+    """Refuse an open end that is 10,000 times too small for a random word, unless others are."""
+    *before, last = words[-7:].tolist()
+    small = 2**digits // 10_000
+    if text.open_ended and 0 < last < small <= min(before, default=small):
+        raise _seems_cut(text, str(last))

@@ -56,7 +56,7 @@ def _split_hiroshima(text: Text) -> tuple[Entry, list[str]]:
     if tail and not _is_merit(tail) and tail[0] != "0":
         raise text.lines[-1].error(f"{quoted(' '.join(tail))} is not log2 WAFOM and t")
     if not tail:
-        require_whole_end(text)
+        require_whole_end(text, s * m, stride=s)
     return stored(packed(rows, digits).reshape(m, s).T, digits), tail
 
 
@@ -89,7 +89,7 @@ def _ohori_line(text: Text, line: Line) -> Entry:
     shift = line.values(tail[: s if count or not delimited else 0])
     require_width(line, shift, digits)
     if line is text.lines[-1] and not tail and len(line.fields()) == 3 + s * m:
-        require_whole_end(text)
+        require_whole_end(text, s * m, stride=s)
     entry = stored(packed([(line, values)], digits).reshape(m, s).T, digits)
     if any(shift):
         return entry.noting(f"left out the digital shift on line {line.number}")

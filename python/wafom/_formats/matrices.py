@@ -60,7 +60,7 @@ def read_dnet(text: Text) -> list[Entry]:
         else:
             raise size.line.error(f"{size.value} is neither 2^m nor m, for rows of m = {m}")
     columns = _columns(text, rows, s, m, digits)
-    require_whole_end(text, text.comments_after(width.line))
+    require_whole_end(text, s * m, text.comments_after(width.line))
     return [stored(columns, digits)]
 
 
@@ -89,7 +89,7 @@ def read_latnet(text: Text) -> list[Entry]:
                 )
         rows = rows[2 * s :]
     columns = _columns(text, rows, s, m, digits)
-    require_whole_end(text, comments)
+    require_whole_end(text, s * m, comments)
     entry = interlaced(stored(columns, digits), alpha)
     return [entry.noting(*lost_digits(alpha * digits)) if alpha > 1 else entry]
 
@@ -113,7 +113,7 @@ def read_col(text: Text) -> list[Entry]:
         columns.append(np.array(low, dtype=np.uint64))
     words = np.stack(columns)
     require_unrounded(text.lines[0], words)
-    require_whole_end(text)
+    require_whole_end(text, s * m)
     return [stored(_reversed(words, min(digits, 64)), digits)]
 
 

@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+import re
+
 from .. import _core
 from .._net import DigitalNet
-from .columns import row
+from .columns import require_whole_end, row
 from .entry import Entry, interlaced
 from .matrices import INTERLACING, components
 from .text import Line, Text, fields_of
 
 _DEFAULT_M = 32
+_HEADER_WORDS = re.compile("dimension|column|points", re.IGNORECASE)
 
 
 def is_joe_kuo_title(line: Line) -> bool:
@@ -76,7 +79,7 @@ def read_sobol(text: Text) -> list[Entry]:
     # The first row is a lone 1, and so looks like the last line of the header.
     length = text.leading_singles()
     last = text.lines[max(length - 1, 0)]
-    if length and last.integers() == [1] and "dimension" not in last.comment.lower():
+    if length and last.integers() == [1] and not _HEADER_WORDS.search(last.comment):
         length -= 1
     alpha, m, rows = _sobol_header(text, length)
     polynomials: list[int] = []
@@ -122,6 +125,7 @@ def read_plattice(text: Text) -> list[Entry]:
         if vector[-1] >> m:
             raise line.error(f"the polynomial {vector[-1]} must have a degree below m = {m}")
     text.require_rows(rows, s)
+    require_whole_end(text, s)
 
     def build(s: int, m: int) -> DigitalNet:
         from .._constructions import polynomial_lattice

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from .. import _core
-from .columns import packed, row
+from .columns import packed, require_random_end, row
 from .text import Text
 
 if TYPE_CHECKING:
@@ -44,6 +44,7 @@ def _read(text: Text, *, square: bool) -> Randomisation:
     words = packed(((line, row(text, line, digits if square else 1)) for line in rows), digits)
     text.require_rows(rows, s)
     if not square:
+        require_random_end(text, words, digits)
         return Randomisation(words, digits)
     words = words.reshape(s, digits)
     wrong = np.argwhere(words >> np.arange(digits - 1, -1, -1, dtype=np.uint64) != 1)

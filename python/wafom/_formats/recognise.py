@@ -36,6 +36,7 @@ _LATNET_TITLES = {
     "parameters for a polynomial lattice rule": "plattice",
     "parameters for sobol points in jk format": "soboljk",
     "parameters m_{j c} for sobol points": "sobol",
+    "initial direction numbers m_{j c} for sobol points": "sobol",
     "parameters for a lattice rule": "lattice",
 }
 

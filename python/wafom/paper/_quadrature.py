@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 
 from .. import _core
+from .._arguments import require_unmasked
 from .._net import DigitalNet
 from ..integrands import Integrand
 
@@ -59,7 +60,9 @@ def signed_errors(blocks: Blocks, integrands: Sequence[Integrand]) -> list[float
         x.setflags(write=False)  # The integrands share it.
         count += len(x)
         for k, f in enumerate(integrands):
-            values = np.asarray(f(x))
+            returned = f(x)
+            require_unmasked(f"the values of the integrand {f.name!r}", returned)
+            values = np.asarray(returned)
             if values.shape != (len(x),) or values.dtype.kind not in "fiub":
                 raise ValueError(
                     f"the integrand {f.name!r} must return {len(x)} real numbers for {len(x)} "
