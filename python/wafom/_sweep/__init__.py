@@ -15,9 +15,10 @@ from .._atomic import Path
 from .._merit import Delta
 from .._search.call import ProgressOption
 from .._search.result import Progress, SearchResult
-from .directory import Directory, locked
+from .directory import SUMMARY, Directory
 from .dispatch import dispatch
 from .jobs import Job, jobs_of
+from .lock import locked
 
 
 @contextlib.contextmanager
@@ -68,10 +69,16 @@ def run(
 
 
 def problems(directory: Directory) -> Iterator[str]:
-    """Yield a line for each damaged file and each failed job."""
+    """Yield a line for each damaged file, each failed job, and a summary that is out of date."""
     for name, cause in directory.damaged.items():
         action = "its job was run again" if name in directory.jobs else "it was ignored"
-        yield f"{name} was damaged, so {action}: {cause}"
+        kept = f"; it is kept as {directory.moved[name]}" if name in directory.moved else ""
+        yield f"{name} was changed or was damaged, so {action}: {cause}{kept}"
+    if (error := directory.summary_error) is not None:
+        yield (
+            f"{SUMMARY} is out of date ({error.strerror}), but the results are whole; "
+            "if a program holds it open, close that and run the sweep again"
+        )
     for name, job in directory.jobs.items():
         if name in directory.failed:
             yield f"the job ({job}) failed: {directory.failed[name]}"

@@ -2,17 +2,15 @@
 
 from __future__ import annotations
 
-import contextlib
-import errno
+import itertools
 import json
 import os
 import pathlib
 import re
-import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 from .._arguments import seed_of
-from .._atomic import Path, write_text
+from .._atomic import write_text
 from . import result_file
 from .jobs import Job, Outcome, digest
 from .summary import summary
@@ -25,31 +23,6 @@ _VERSION = 1  # Of the whole directory, the results' records included.
 _RESULT_NAME = re.compile(r"s[0-9]+-m[0-9]+-[0-9a-f]{12}\.txt")
 
 
-@contextlib.contextmanager
-def locked(path: Path) -> Iterator[pathlib.Path]:
-    """Make the directory, and keep other sweeps out of it where the file system has locks."""
-    if not os.fspath(path):
-        raise ValueError("the name of the sweep's directory is empty")
-    folder = pathlib.Path(path).absolute()
-    if folder.exists() and not folder.is_dir():
-        raise NotADirectoryError(errno.ENOTDIR, "a sweep needs a directory, not a file", str(path))
-    folder.mkdir(parents=True, exist_ok=True)
-    with open(folder / ".lock", "ab") as lock:
-        if sys.platform != "win32":
-            import fcntl
-
-            try:
-                # Unlike flock, this is not inherited by forked workers, which may outlive us.
-                fcntl.lockf(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            except OSError as error:
-                if error.errno in (errno.EACCES, errno.EAGAIN):
-                    raise OSError(
-                        f"another sweep is running in {str(path)!r}; wait for it, "
-                        "or choose another directory"
-                    ) from None
-        yield folder
-
-
 class Directory:
     """The results in `folder`, and the state of `jobs`. Refuses jobs that do not belong there."""
 
@@ -59,8 +32,10 @@ class Directory:
         self.done: dict[str, tuple[Job, Outcome]] = {}
         self.failed: dict[str, str] = {}
         self.damaged: dict[str, str] = {}
+        self.moved: dict[str, str] = {}  # The new names of files that stood in a result's place.
+        self.summary_error: OSError | None = None
         files = sorted(path for path in folder.iterdir() if _RESULT_NAME.fullmatch(path.name))
-        if (folder / _MANIFEST).exists():
+        if os.path.lexists(folder / _MANIFEST):
             self.seed = self._saved_seed()
             if seed not in (None, self.seed):
                 raise self._refusal(f"was made with other settings: seed {self.seed}, not {seed}")
@@ -72,9 +47,11 @@ class Directory:
             write_text(folder / _MANIFEST, json.dumps(manifest) + "\n")
         for path in files:
             try:
-                self.done[path.name] = result_file.load(path)
+                self.done[path.name] = result_file.load(path, self.seed)
             except ValueError as error:
                 self.damaged[path.name] = str(error)
+            except OSError as error:
+                self.damaged[path.name] = f"it cannot be read: {error.strerror}"
         self._refuse_other_settings()
 
     def _refusal(self, cause: str) -> ValueError:
@@ -84,7 +61,7 @@ class Directory:
         try:
             with open(self.folder / _MANIFEST, "rb") as file:
                 manifest = json.loads(file.read(2**16))
-        except (ValueError, RecursionError):
+        except (ValueError, RecursionError, FileNotFoundError):
             manifest = None
         if isinstance(manifest, dict) and manifest.get("format") == _FORMAT:
             if manifest.get("version") != _VERSION:
@@ -114,12 +91,30 @@ class Directory:
         """Return the jobs that have no result, each once."""
         return [job for name, job in self.jobs.items() if name not in self.done]
 
+    def _move_aside(self, name: str) -> None:
+        """Keep a file that is no sound result, since it may be a net that somebody improved."""
+        names = (f"{name.removesuffix('.txt')}.kept{k}.txt" for k in itertools.count(1))
+        free = next(other for other in names if not os.path.lexists(self.folder / other))
+        os.rename(self.folder / name, self.folder / free)
+        self.damaged.setdefault(name, "it appeared while its job ran")
+        self.moved[name] = free
+
     def add(self, job: Job, outcome: Outcome) -> None:
         """Write a job's result."""
+        if os.path.lexists(self.folder / job.name):
+            self._move_aside(job.name)
         result_file.save(self.folder, job, outcome)
         self.done[job.name] = job, outcome
 
-    def write_summary(self) -> None:
-        """Write the table of every result here, and of the jobs that failed or are yet to run."""
+    def write_summary(self) -> bool:
+        """Write the table of every result here, and of the jobs that failed or are yet to run.
+
+        A failure, as when a spreadsheet holds the file open, loses nothing and is only noted.
+        """
         rest = [(job, self.failed.get(job.name)) for job in self.pending()]
-        write_text(self.folder / SUMMARY, summary([*self.done.values(), *rest]))
+        try:
+            write_text(self.folder / SUMMARY, summary([*self.done.values(), *rest]))
+            self.summary_error = None
+        except OSError as error:
+            self.summary_error = error
+        return self.summary_error is None

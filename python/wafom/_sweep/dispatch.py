@@ -35,8 +35,8 @@ def _keeping_summary(directory: Directory) -> Iterator[Callable[[], None]]:
         nonlocal due, written
         began, count = time.monotonic(), len(directory.done) + len(directory.failed)
         if count != written and began >= due:
-            directory.write_summary()
-            due, written = began + (time.monotonic() - began) / _SUMMARY_SHARE, count
+            written = count if directory.write_summary() else -1
+            due = began + (time.monotonic() - began) / _SUMMARY_SHARE
 
     refresh()
     try:

@@ -50,10 +50,13 @@ class Job:
         s, m = self.size
         return f"s{s}-m{m}-{digest(self.settings)[:12]}.txt"
 
+    def seed(self, sweep_seed: int) -> int:
+        """Return the seed of the search, in a sweep with this seed."""
+        return int(self.settings.get("rng", int(digest([sweep_seed, *self.size])[:16], 16)))
+
     def arguments(self, seed: int, workers: int) -> dict[str, Any]:
         """Return the arguments of `search`, in a sweep with this seed."""
-        own_seed = int(digest([seed, *self.size])[:16], 16)
-        return {"rng": own_seed, "workers": workers, **self.settings, **self.incidental}
+        return {"rng": self.seed(seed), "workers": workers, **self.settings, **self.incidental}
 
     def __str__(self) -> str:
         return ", ".join(f"{name}={value!r}" for name, value in self.settings.items())

@@ -36,8 +36,10 @@ def save(folder: pathlib.Path, job: Job, outcome: Outcome) -> None:
     write(result.net, folder / job.name, comment=_MARK + record)
 
 
-def load(path: pathlib.Path) -> tuple[Job, Outcome]:
-    """Read the file, or raise a ValueError that says how it is damaged."""
+def load(path: pathlib.Path, seed: int) -> tuple[Job, Outcome]:
+    """Read the file of a sweep with this seed, or raise a ValueError that says what is wrong."""
+    if not path.is_file():
+        raise ValueError("it is a link to nothing" if path.is_symlink() else "it is not a file")
     net = read(path, "dnet")
     record = path.read_text("utf-8", "replace").partition(_MARK)[2].partition("\n")[0]
     try:
@@ -49,6 +51,8 @@ def load(path: pathlib.Path) -> tuple[Job, Outcome]:
     job, delta = Job(fields["job"], {}), fields["delta"]
     if job.name != path.name:
         raise ValueError(f"it is a copy of {job.name}")
+    if fields["settings"]["rng"] != job.seed(seed):
+        raise ValueError("it comes from a sweep with another seed")
     result = SearchResult(
         net=net,
         wafom=fields["wafom"],
