@@ -8,6 +8,8 @@ import dataclasses
 import os
 import sys
 
+from .output import one_line
+
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
@@ -73,5 +75,5 @@ def run(args: argparse.Namespace) -> int:
         say=_say,
     )
     print(summary(claims))
-    print(os.path.join(args.output, REPORT))
+    print(one_line(os.path.join(args.output, REPORT)))
     return 0
