@@ -74,13 +74,13 @@ def is_extensible(net: DigitalNet, m: int) -> bool:
     return net.s <= 16 and all(t_value(p) <= max(net.s - 3, 1) for p in prefixes)
 
 
-def warn_of_prefix(net: DigitalNet, m: int, advice: str) -> None:
+def warn_of_prefix(net: DigitalNet, m: int, advice: str, stacklevel: int = 2) -> None:
     """Warn the caller of a public function that uses 2^m points of a net made for more."""
     if m < net.m and not is_extensible(net, m):
         warnings.warn(
             f"only the first 2^{m} of the net's 2^{net.m} points are used, and it does not look "
             f"extensible, so they may be far worse than the default net's; {advice}",
-            stacklevel=3,
+            stacklevel=stacklevel + 1,
         )
 
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import dataclasses
+import math
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
@@ -10,6 +12,45 @@ if TYPE_CHECKING:
     from numpy.typing import NDArray
 
 Array: TypeAlias = "NDArray[np.float64]"
+
+
+@dataclasses.dataclass(frozen=True)
+class Form:
+    """The shape, kind and precision of one value, which is held as a flat row of real numbers."""
+
+    shape: tuple[int, ...]
+    is_complex: bool
+    epsilon: float
+
+    @classmethod
+    def of(cls, values: NDArray[Any]) -> Form:
+        """Return the form of each of an array's rows."""
+        return cls(values.shape[1:], values.dtype.kind == "c", precision(values))
+
+    @classmethod
+    def from_state(cls, state: dict[str, Any]) -> Form:
+        return cls(tuple(state["shape"]), state["is_complex"], state["epsilon"])
+
+    @property
+    def k(self) -> int:
+        """The number of real components."""
+        return math.prod(self.shape) * (1 + self.is_complex)
+
+    def flatten(self, values: NDArray[Any]) -> Array:
+        """Return n values as a new array of shape (n, k), imaginary parts beside the real ones."""
+        rows = np.array(values, np.complex128 if self.is_complex else np.float64, order="C")
+        return rows.reshape(len(values), -1).view(np.float64)
+
+    def restore(self, row: Array) -> NDArray[Any]:
+        """Return k real components as a new value."""
+        return (
+            np.array(row).view(np.complex128 if self.is_complex else np.float64).reshape(self.shape)
+        )
+
+    def modulus(self, row: Array) -> Array:
+        """Return the absolute values of the value that k real components stand for."""
+        sizes: Array = np.abs(self.restore(row))
+        return sizes
 
 
 def checked(
