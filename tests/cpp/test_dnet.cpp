@@ -103,6 +103,24 @@ TEST(damage_is_refused_with_its_line_and_cause) {
   CHECK_THROWS(Refusal, "line 2: from here on, integers have been rounded",
                parsed("2 1 4 64\n16202678553356500000 12236411233676600000\n"));
   CHECK_THROWS(Refusal, "seems cut short", parsed("2 1 16 32\n1234567 2345678 3456789 45"));
+  CHECK_THROWS(Refusal, "seems cut short", parsed("2 2 4 32\n1234567 2345678\n3456789 45"));
+  CHECK_THROWS(Refusal, "seems cut short", parsed("2 2 2 32\n12345678\n45"));
+}
+
+TEST(a_file_in_another_format_is_told_how_to_become_dnet) {
+  for (const char* other : {"6801249358157958066 12 7\n3 2 1\n", "64 4 10\n1 2 3 4\n",
+                            "d s a m_i\n2 1 0 1\n", "2 1 0 1\n3 2 1 1 3\n", "# soboljk\n2 1 0 1\n",
+                            "# plattice\n2\n", "# Parameters for a digital net in base 2\n"}) {
+    CHECK_THROWS(Refusal, "'wafom convert FILE -o net.txt'", parsed(other));
+  }
+  CHECK_THROWS(Refusal, "line 1: the file is not dnet", parsed("6801249358157958066 12 7\n"));
+  CHECK_THROWS(Refusal, "wafom convert", parsed(std::string("SQLite format 3") + '\0'));
+  try {
+    parsed("# dnet\n2 2 8 4\n8 4 2\n");
+    CHECK(false);
+  } catch (const Refusal& refusal) {
+    CHECK(std::string(refusal.what()).find("convert") == std::string::npos);
+  }
 }
 
 TEST(a_cut_at_any_byte_is_refused) {

@@ -22,12 +22,26 @@ namespace wafom {
 namespace detail {
 
 inline constexpr std::string_view last_integer_is = "The last integer is ";
+inline constexpr std::string_view how_to_convert =
+    "the Python package's command 'wafom convert FILE -o net.txt' turns other formats into dnet";
 
 class DnetReader {
  public:
   explicit DnetReader(std::string_view whole) : lines_(whole) {}
 
   DigitalNet read() {
+    try {
+      return read_net();
+    } catch (const std::invalid_argument& refusal) {
+      // Many dnet files lack the keyword, so only a failure shows that such a file may be another.
+      if (kind_is_known_) throw;
+      throw std::invalid_argument(
+          text(refusal.what(), ". If the file is not dnet, ", how_to_convert));
+    }
+  }
+
+ private:
+  DigitalNet read_net() {
     read_header();
     std::vector<Word> row = next_row();
     const std::size_t first_line = lines_.number();
@@ -39,7 +53,7 @@ class DnetReader {
       if (rows == promised) lines_.fail("the header promises ", promised, " rows, but has more");
       check_row(row, m);
       columns.insert(columns.end(), row.begin(), row.end());
-      if (lines_.open_ended() && rows + 1 == promised) check_end(row);
+      if (lines_.open_ended() && rows + 1 == promised) check_end(columns);
     }
     if (rows < promised) {
       lines_.fail("the file is cut short: the header promises ", s_, " rows, but there are ", rows);
@@ -48,14 +62,13 @@ class DnetReader {
     return {s_, m, digits_, std::move(columns)};
   }
 
- private:
   /// The integers of the next line that has any, or none at the end.
   std::vector<Word> next_row() {
     while (lines_.next()) {
       std::vector<Word> values = lines_.integers(max_m);
       if (!values.empty()) return values;
       const std::string_view comment = lines_.comment();
-      if (!declared_) check_keyword(comment);
+      if (!kind_is_known_ && !past_comments_) check_keyword(comment);
       const std::size_t at = comment.find(last_integer_is);
       if (digits_ != 0 && stated_last_.empty() && at != std::string_view::npos) {
         const std::string_view rest = comment.substr(at + last_integer_is.size());
@@ -71,13 +84,22 @@ class DnetReader {
       if (c == '#' || IntegerLines::separators.find(c) != std::string_view::npos) continue;
       word += c >= 'A' && c <= 'Z' ? static_cast<char>(c - 'A' + 'a') : c;
     }
-    declared_ = word == "dnet";
-    for (const char* other : {"sobol", "soboljk", "plattice", "lattice", "dshift", "lmscramble"}) {
-      if (word == other) lines_.fail("the file declares itself ", other, ", not dnet");
+    kind_is_known_ = word == "dnet";
+    for (const char* other : {"sobol", "soboljk", "plattice"}) {
+      if (word == other) refuse_other("the file declares itself ", other, ", not dnet");
     }
-    if (starts_with(word, "parametersfor")) {
-      lines_.fail("the file is LatNet Builder's, not dnet; 'wafom convert' turns it into dnet");
+    for (const char* other : {"lattice", "dshift", "lmscramble"}) {
+      if (word != other) continue;
+      kind_is_known_ = true;
+      lines_.fail("the file declares itself ", other, ", not dnet, and holds no digital net");
     }
+    if (starts_with(word, "parametersfor")) refuse_other("the file is LatNet Builder's, not dnet");
+  }
+
+  template <class... Parts>
+  [[noreturn]] void refuse_other(const Parts&... cause) {
+    kind_is_known_ = true;
+    lines_.fail(cause..., "; ", how_to_convert);
   }
 
   void read_header() {
@@ -87,7 +109,7 @@ class DnetReader {
       if (used == values.size()) {
         values = next_row();
         used = 0;
-        declared_ = true;
+        past_comments_ = true;
       }
       if (values.empty()) lines_.fail("the file is cut short: the header lacks its ", name);
       return values[used++];
@@ -100,6 +122,9 @@ class DnetReader {
       return static_cast<int>(value);
     };
     const Word base = take("base");
+    if (base != 2 && !kind_is_known_) {
+      refuse_other("the file is not dnet in base 2, which would start with 2, not ", base);
+    }
     if (base != 2) lines_.fail("the base is ", base, ", but only base 2 is supported");
     s_ = take_up_to("s", max_s);
     size_ = take("number of points");
@@ -134,17 +159,19 @@ class DnetReader {
 
   /// Many sound files lack the last newline. Ours state their last integer; in others, one that is
   /// cut may be far shorter than its neighbours.
-  void check_end(const std::vector<Word>& row) const {
-    const std::string last = std::to_string(row.back());
+  void check_end(const std::vector<Word>& columns) const {
+    const std::string last = std::to_string(columns.back());
     if (starts_with(stated_last_, last)) {
       if (stated_last_ == last) return;
       lines_.fail("the file is cut short: its last integer is ", last, ", and should be ",
                   stated_last_.substr(0, 20));
     }
-    if (row.size() < 4 || row.back() == 0) return;
-    const auto before = std::min<std::ptrdiff_t>(6, static_cast<std::ptrdiff_t>(row.size()) - 1);
-    const Word least = *std::min_element(row.end() - 1 - before, row.end() - 1);
-    if (last.size() + 4 <= std::to_string(least).size()) {
+    if (columns.size() < 2 || columns.back() == 0) return;
+    const auto before =
+        std::min<std::ptrdiff_t>(6, static_cast<std::ptrdiff_t>(columns.size()) - 1);
+    const Word least = *std::min_element(columns.end() - 1 - before, columns.end() - 1);
+    const std::size_t gap = before >= 3 ? 4 : 6;  // Few neighbours are weaker evidence.
+    if (last.size() + gap <= std::to_string(least).size()) {
       lines_.fail("the file seems cut short inside its last integer, ", last,
                   "; if it is whole, end the line with a newline");
     }
@@ -165,7 +192,8 @@ class DnetReader {
 
   IntegerLines lines_;
   std::string_view stated_last_;
-  bool declared_ = false;
+  bool kind_is_known_ = false;
+  bool past_comments_ = false;
   int s_ = 0;
   int digits_ = 0;
   Word size_ = 0;
@@ -179,7 +207,8 @@ class DnetReader {
 /// Takes any line ends, a byte order mark, UTF-16, tabs, commas, blank lines and # comments. The
 /// header's third value may be 2^m or m. Throws std::invalid_argument, with the line and the cause,
 /// for a file that is damaged, not in base 2, or has more than 64 digits or 62 columns; and
-/// std::runtime_error for a stream that cannot be read.
+/// std::runtime_error for a stream that cannot be read. For a file in another format, the message
+/// says how to convert it.
 inline DigitalNet read_dnet(std::istream& in) {
   const std::string whole = detail::read_text(in);
   return detail::DnetReader(whole).read();
