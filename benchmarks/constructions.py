@@ -14,6 +14,10 @@ from ._measure import Row, seconds
 def run() -> Iterator[Row]:
     slowest = max(seconds(partial(wafom.niederreiter_xing, s, 62)) for s in range(4, 17))
     yield Row("niederreiter_xing, m = 62, the slowest of s = 4..16", slowest, "s", at_most=0.1)
+    for m in (12, 16, 20):
+        plain, generic = (wafom.niederreiter_xing(4, m, generic=g) for g in (False, True))
+        ratio = wafom.wafom(plain) / wafom.wafom(generic)
+        yield Row(f"niederreiter_xing, s = 4, m = {m}: WAFOM over that with generic=True", ratio)
 
     ours = seconds(partial(wafom.sobol, 21201, 62), repeats=3)
     yield Row("sobol, s = 21201, m = 62", ours, "s")

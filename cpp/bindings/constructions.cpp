@@ -36,7 +36,12 @@ void bind_constructions(py::module_& module) {
       "primitive_polynomials",
       [](int count) { return detail::primitive_polynomials(count, interruptible(1)); },
       WithoutGil());
-  module.def("niederreiter_xing", &niederreiter_xing, WithoutGil());
+  module.def(
+      "niederreiter_xing",
+      [](int s, int m, int digits, bool generic) {
+        return niederreiter_xing(s, m, digits, {generic});
+      },
+      WithoutGil());
   module.def("polynomial_lattice", &polynomial_lattice, WithoutGil());
   module.def("interlace", &interlace, WithoutGil());
   module.def("last_interlaced_digit", &detail::last_interlaced_digit, WithoutGil());

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from . import _core
-from ._arguments import integer, shape, words
+from ._arguments import flag, integer, shape, words
 from ._locks import scipy_lock
 from ._net import DigitalNet, unwrap, wrap
 
@@ -94,12 +94,29 @@ def sobol_from(
         ) from None
 
 
-def niederreiter_xing(s: int, m: int, *, digits: int = 64) -> DigitalNet:
+def niederreiter_xing(s: int, m: int, *, digits: int = 64, generic: bool = False) -> DigitalNet:
     """Return the first 2^m points of a Niederreiter–Xing sequence, for s up to 16.
 
     Each s from 4 is computed from its own algebraic curve, and t is at most the curve's genus for
     every m: 1, 2, 3, 4, 5, 6, 8, 9, 10, 11, 13, 14 and 15 for s = 4 to 16. Smaller s are the first
     coordinates of s = 4. The matrices are not Pirsic's, and their t is no larger for m = 10 to 18.
+
+    Parameters
+    ----------
+    s, m, digits : int
+        The dimensions, the columns and the binary digits.
+    generic : bool
+        Whether to expand the curve's functions in a generic way, which is fixed for all releases.
+        The t-value is the same. For s up to 4, WAFOM is far lower: the plain expansions are so
+        symmetric that it falls no faster than 1 / N. From s = 7 on there is little difference.
+
+    Returns
+    -------
+    DigitalNet
+
+    See Also
+    --------
+    best_net, sobol
 
     References
     ----------
@@ -110,8 +127,11 @@ def niederreiter_xing(s: int, m: int, *, digits: int = 64) -> DigitalNet:
     --------
     >>> wafom.t_value(wafom.niederreiter_xing(8, 16))
     5
+    >>> plain, generic = (wafom.niederreiter_xing(4, 16, generic=g) for g in (False, True))
+    >>> wafom.wafom(generic) < wafom.wafom(plain) / 2
+    True
     """
-    return wrap(_core.niederreiter_xing(*shape(s, m, digits)))
+    return wrap(_core.niederreiter_xing(*shape(s, m, digits), flag("generic", generic)))
 
 
 def polynomial_lattice(modulus: int, vector: ArrayLike, *, digits: int = 64) -> DigitalNet:

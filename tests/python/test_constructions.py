@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 import wafom
+from definitions import is_scramble
 from scipy.stats import qmc
 from wafom._constructions import primitive_polynomials, sobol_from
 
@@ -86,6 +87,44 @@ def test_niederreiter_xing_t_values(s):
         leading = net.columns >> (64 - np.maximum(depths, 1)).astype(np.uint64)[:, None]
         leading[depths == 0] = 0
         assert len(wafom.DigitalNet(leading, 64).dual()) == 64 * s - (62 - genus)
+
+
+@pytest.mark.parametrize("s", [1, 4, 8, 16])
+def test_generic_expansions_are_a_linear_scramble(s):
+    plain, generic = (wafom.niederreiter_xing(s, 62, generic=g) for g in (False, True))
+    assert generic != plain
+    assert is_scramble(generic, plain)
+    assert wafom.niederreiter_xing(s, 9, digits=20, generic=True) == generic.prefix(9).with_digits(
+        20
+    )
+
+
+def test_generic_expansions_substitute_a_parameter_and_multiply_by_a_unit():
+    def series(column):
+        return int(f"{column:064b}"[::-1], 2)
+
+    # The first two functions are 1 and x, so their expansions give away u and z.
+    plain, generic = (wafom.niederreiter_xing(4, 20, generic=g).columns for g in (False, True))
+    for old, new in zip(plain.tolist(), generic.tolist(), strict=True):
+        unit, z = series(new[0]), 0
+        wanted = series(new[1]) ^ unit * (series(old[1]) & 1)
+        for k in range(64):
+            z |= (product(unit, z) ^ wanted) & 1 << k
+        assert (series(old[0]), series(old[1]) | 1, unit & 1, z & 3) == (1, 3, 1, 2)
+        for before, after in zip(old, new, strict=True):
+            value = 0
+            for k in reversed(range(64)):
+                value = product(value, z) % 2**64 ^ series(before) >> k & 1
+            assert product(unit, value) % 2**64 == series(after)
+
+
+def test_generic_expansions_lose_the_light_word_that_holds_wafom_at_one_over_n():
+    for m in (12, 16):
+        plain, generic = (wafom.niederreiter_xing(4, m, generic=g) for g in (False, True))
+        # From digit m / 2 on, the first two coordinates agree: a dual word of weight m.
+        tails = [(n.columns[0] ^ n.columns[1]) << np.uint64(m // 2 - 1) for n in (plain, generic)]
+        assert [tail.any() for tail in tails] == [False, True]
+        assert wafom.wafom(generic) < wafom.wafom(plain) / 2
 
 
 def test_niederreiter_xing_is_no_worse_than_pirsics(published):

@@ -233,6 +233,21 @@ def test_given_matrices_replace_ours(tmp_path, undrawn):
         assert column(scrambled, "wafom", s=s, curve="unscrambled", integrand="gaussian") == nx
 
 
+def test_generic_nx_is_ours_and_yields_to_files(tmp_path, undrawn, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    settings = dataclasses.replace(TINY, sizes=(14, 15), nx=read_nx(["generic"], 15))
+    rerun(tmp_path / "out", settings)
+    merits = column(rows(tmp_path / "out" / "wafom_by_size.csv"), "wafom", curve="nx", s="4")
+    net = wafom.niederreiter_xing(4, 15, digits=30, generic=True)
+    assert float(merits[-1]) == pytest.approx(wafom.wafom(net))
+    page = (tmp_path / "out" / "report.html").read_text("utf-8")
+    assert "uses ours with generic expansions" in page
+    assert "needs Pirsic" in page
+    wafom.write(wafom.sobol(4, 15), "generic")
+    mixed = Settings(nx=read_nx(["Generic", "generic"], 15))
+    assert (mixed.nx_origin(4), mixed.nx_origin(8)) == ("file", "generic")
+
+
 def test_pirsics_matrices_show_the_kink(published, tmp_path, undrawn):
     nx = read_nx([str(published / "lddata" / "mps.nx_b2_m30_s4_Cs.txt")], 15)
     settings = dataclasses.replace(TINY, sizes=(13, 14, 15), trials=QUICK.trials, nx=nx)

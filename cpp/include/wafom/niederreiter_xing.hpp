@@ -10,10 +10,17 @@
 #include <utility>
 #include <vector>
 
+#include <wafom/detail/base/random.hpp>
 #include <wafom/detail/net/plane_curve.hpp>
 #include <wafom/digital_net.hpp>
 
 namespace wafom {
+
+struct NiederreiterXingOptions {
+  /// Whether to expand the curve's functions in a generic way at each place. The t-value is the
+  /// same, and WAFOM is far lower for s up to 4, where the plain expansions are too symmetric.
+  bool generic = false;
+};
 
 namespace detail {
 
@@ -114,6 +121,30 @@ inline std::vector<Expansions> vanishing_functions(const NxCurve& curve,
   return found;
 }
 
+/// Rewrites the expansions g(z) at one place as u(w) g(z(w)), where z = w + ... and u = 1 + ....
+///
+/// The construction leaves both free: w is another local parameter, and u stands for an equivalent
+/// divisor. Rows change by a triangular matrix, so t stays. Without z(w), places that a symmetry of
+/// the curve exchanges can share their rows; without u(w), squares have no odd powers. The
+/// coefficients are the first that the generator gives, and were not chosen.
+class GenericExpansion {
+ public:
+  explicit GenericExpansion(int place) {
+    Random random = Random(0).stream(place);
+    const Series z((random() << 2) | 2);
+    Series image((random() << 1) | 1);
+    for (int k = 0; k < max_digits; ++k, image = times(image, z)) {
+      for (int j = 0; j < max_digits; ++j) images_[63 - k] |= image[j] ? bit(63 - j) : 0;
+    }
+  }
+
+  /// A column of 64 digits, whose top bit is the constant term.
+  Word operator()(Word column) const { return combine(images_.data(), column); }
+
+ private:
+  std::array<Word, max_digits> images_{};
+};
+
 }  // namespace detail
 
 /// The first 2^m points of a Niederreiter-Xing sequence, for s up to 16, in a few milliseconds.
@@ -124,7 +155,8 @@ inline std::vector<Expansions> vanishing_functions(const NxCurve& curve,
 ///
 /// Niederreiter and Xing, "Low-discrepancy sequences and global function fields with many rational
 /// places", Finite Fields and Their Applications 2 (1996).
-inline DigitalNet niederreiter_xing(int s, int m, int digits = 64) {
+inline DigitalNet niederreiter_xing(int s, int m, int digits = 64,
+                                    const NiederreiterXingOptions& options = {}) {
   detail::require_shape(s, m, digits);
   if (s > detail::nx_max_s) {
     throw std::invalid_argument(detail::text(
@@ -140,10 +172,11 @@ inline DigitalNet niederreiter_xing(int s, int m, int digits = 64) {
   const auto functions = detail::vanishing_functions(curve, branches, skips, m);
   std::vector<std::uint64_t> columns;
   for (int i = 0; i < s; ++i) {
+    const detail::GenericExpansion generic(i);
     for (const auto& function : functions) {
       std::uint64_t column = 0;
-      for (int j = 0; j < digits; ++j) column = (column << 1) | (function[i][skips[i] + j] ? 1 : 0);
-      columns.push_back(column);
+      for (int j = 0; j < 64; ++j) column = (column << 1) | (function[i][skips[i] + j] ? 1 : 0);
+      columns.push_back((options.generic ? generic(column) : column) >> (64 - digits));
     }
   }
   return {s, m, digits, std::move(columns)};

@@ -30,7 +30,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
         default=[],
         metavar="FILE",
         help="Niederreiter-Xing matrices, such as Pirsic's, in place of ours: "
-        "a file with s = 4, one with s = 8, or both",
+        "a file with s = 4, one with s = 8, or both; or the word 'generic', for ours with "
+        "generic expansions, which have a lower WAFOM at s = 4",
     )
     parser.add_argument("--workers", type=int, metavar="N", help="default: all available cores")
 

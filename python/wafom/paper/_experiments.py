@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import dataclasses
+import os
 import zlib
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
+from .._constructions import niederreiter_xing
 from .._formats import read
 from .._net import DigitalNet
 from ._by_size import SHIFTS, convergence_rates, error_by_size, wafom_by_size
@@ -61,14 +63,31 @@ class Settings:
         nx = {str(s): digest(net.columns.tolist())[:16] for s, net in sorted(self.nx.items())}
         return {**vars(self), "nx": nx}
 
+    def nx_origin(self, s: int) -> Literal["plain", "generic", "file"]:
+        """Return where the Niederreiter–Xing net in s dimensions comes from."""
+        if s not in self.nx:
+            return "plain"
+        return "generic" if self.nx[s] == _generic_nx(s, self.nx[s].m) else "file"
+
 
 QUICK = Settings(trials=300, shifts=4, random_nets=3000, approximated_nets=100, sweeps=2, timings=1)
 
 
+def _generic_nx(s: int, m: int) -> DigitalNet:
+    return niederreiter_xing(s, m, digits=DIGITS, generic=True)
+
+
 def read_nx(paths: Iterable[str], m: int) -> dict[int, DigitalNet]:
-    """Return the part that a run uses of the net in each file, by its dimension."""
+    """Return the part that a run uses of the net in each file, by its dimension.
+
+    The word "generic", unless a file has that name, asks for our generic nets where no file is.
+    """
     nets: dict[int, DigitalNet] = {}
+    generic: dict[int, DigitalNet] = {}
     for path in paths:
+        if path.lower() == "generic" and not os.path.isfile(path):
+            generic = {s: _generic_nx(s, m) for s in DIMENSIONS}
+            continue
         net = read(path)
         if not isinstance(net, DigitalNet):
             raise ValueError(f"{path!r} holds a shift or a scramble, not a net")
@@ -79,7 +98,7 @@ def read_nx(paths: Iterable[str], m: int) -> dict[int, DigitalNet]:
         if net.m < m:
             raise ValueError(f"{path!r} has {net.m} columns, but the paper needs {m}")
         nets[net.s] = net.prefix(m).with_digits(DIGITS)
-    return nets
+    return generic | nets
 
 
 def _curves(nets: Table, s: int) -> Curves:

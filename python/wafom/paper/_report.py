@@ -15,6 +15,7 @@ from ._names import curve_labels, integrand_title
 from ._printed import PRINTED_TOY
 from ._tables import Table, Tables, column, distinct, where
 
+_NX_ORIGINS = {"plain": "ours", "generic": "ours with generic expansions", "file": "a file"}
 _STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #1a1a1a; background: #fff;
        max-width: 68rem; margin: 2rem auto; padding: 0 1rem; }
@@ -133,8 +134,12 @@ def _record(settings: Settings, results: dict[str, Result]) -> list[str]:
     plain = settings.plain()
     given = plain.pop("nx")
     rows: list[Sequence[object]] = [(key.replace("_", " "), value) for key, value in plain.items()]
-    for s in map(str, DIMENSIONS):
-        rows.append((f"NX, s = {s}", f"from a file, checksum {given[s]}" if s in given else "ours"))
+    for s in DIMENSIONS:
+        origin = settings.nx_origin(s)
+        words = (
+            f"from a file, checksum {given[str(s)]}" if origin == "file" else _NX_ORIGINS[origin]
+        )
+        rows.append((f"NX, s = {s}", words))
     parts = [_table("", ("Setting", "Value"), rows, "words")]
     # A resumed run may have moved to another machine or release.
     groups = collections.defaultdict(list)
@@ -178,8 +183,8 @@ def report(
         "mean over the sizes, unless it names one. The paper's Genz parameters u were not "
         "published, so slopes can be compared, but not curves. NX is Niederreiter–Xing. The paper "
         "has Pirsic's matrices; ours differ from them, and <code>--nx</code> reads his. Here s = 4 "
-        f"uses {'a file' if 4 in settings.nx else 'ours'}, and s = 8 "
-        f"{'a file' if 8 in settings.nx else 'ours'}.</p>",
+        f"uses {_NX_ORIGINS[settings.nx_origin(4)]}, and s = 8 "
+        f"{_NX_ORIGINS[settings.nx_origin(8)]}.</p>",
         _claims(tables["claims"]),
         "<h2>The toy table</h2>",
         "<p>The whole space of three digits and its seven subspaces of dimension 2, with the "

@@ -82,7 +82,7 @@ def reproduce(
 
     tables: Tables = {name: result.table for name, result in results.items()}
     tables |= derived(tables)
-    tables["claims"] = judge(tables, their_nx=4 in settings.nx)
+    tables["claims"] = judge(tables, their_nx=settings.nx_origin(4) == "file")
     for name in (*DERIVED, "claims"):
         write_text(directory.path / f"{name}.csv", as_csv(tables[name]))
     images = {name: as_png(name, tables, settings) for name in FIGURES}
