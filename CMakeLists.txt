@@ -18,14 +18,27 @@ target_compile_features(wafom INTERFACE cxx_std_17)
 target_link_libraries(wafom INTERFACE Threads::Threads)
 target_include_directories(wafom INTERFACE $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/cpp/include>)
 
+# The data are turned into C++ now, so that installing needs no build. Only a file that includes
+# <wafom/catalogue.hpp> compiles them.
+set(catalogue_include_dir ${PROJECT_BINARY_DIR}/include)
+include(cpp/cmake/catalogue.cmake)
+add_library(wafom_catalogue INTERFACE)
+add_library(wafom::catalogue ALIAS wafom_catalogue)
+set_target_properties(wafom_catalogue PROPERTIES EXPORT_NAME catalogue)
+target_link_libraries(wafom_catalogue INTERFACE wafom)
+target_include_directories(wafom_catalogue INTERFACE $<BUILD_INTERFACE:${catalogue_include_dir}>)
+
 if(WAFOM_INSTALL)
   include(CMakePackageConfigHelpers)
   include(GNUInstallDirs)
   set(package_dir ${CMAKE_INSTALL_DATADIR}/cmake/wafom)
   write_basic_package_version_file(wafomConfigVersion.cmake
                                    COMPATIBILITY SameMajorVersion ARCH_INDEPENDENT)
-  install(DIRECTORY cpp/include/wafom DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
-  install(TARGETS wafom EXPORT wafomTargets INCLUDES DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
+  install(DIRECTORY cpp/include/wafom ${catalogue_include_dir}/wafom
+          DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
+  install(FILES LICENSE cpp/data/LICENSE.joe-kuo DESTINATION ${CMAKE_INSTALL_DATADIR}/doc/wafom)
+  install(TARGETS wafom wafom_catalogue EXPORT wafomTargets
+          INCLUDES DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
   install(EXPORT wafomTargets NAMESPACE wafom:: DESTINATION ${package_dir})
   install(FILES cpp/cmake/wafomConfig.cmake ${PROJECT_BINARY_DIR}/wafomConfigVersion.cmake
           DESTINATION ${package_dir})

@@ -34,3 +34,12 @@ def run():
 @pytest.fixture(scope="session")
 def checkout(pytestconfig):
     return pytestconfig.rootpath
+
+
+@pytest.fixture(scope="session")
+def catalogue_include(run, tool, checkout, tmp_path_factory):
+    """The folder of headers that wafom::catalogue adds."""
+    folder = tmp_path_factory.mktemp("catalogue")
+    script = checkout / "cpp" / "cmake" / "catalogue.cmake"
+    run(tool("cmake"), f"-Dcatalogue_include_dir={folder}", "-P", script)
+    return folder

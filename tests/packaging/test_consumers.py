@@ -56,7 +56,8 @@ def test_the_wheel_holds_every_header(run, checkout):
         return sorted(path.relative_to(folder) for path in folder.rglob("*"))
 
     folder = Path(run(sys.executable, "-m", "wafom", "--include-dir").strip())
-    assert files(folder) == files(checkout / "cpp" / "include")
+    generated = Path("wafom/detail/catalogue_data.inc")
+    assert files(folder) == sorted([*files(checkout / "cpp" / "include"), generated])
 
 
 @pytest.mark.parametrize("compiler", ["g++", "clang++"])

@@ -49,9 +49,9 @@ def test_row_search(s, m, seed, examples, run, path):
 
 def test_integrate(examples, run, net, path):
     found = figures(run(examples / "integrate", path, 7))
-    means = [np.exp(net.points(net.random_shift(7 + k)).sum(axis=1)).mean() for k in range(16)]
-    assert found["estimate"] == pytest.approx(np.mean(means), rel=1e-12)
-    assert found["standard_error"] == pytest.approx(np.std(means, ddof=1) / 4, rel=1e-6)
+    python = wafom.integrate(lambda x: np.exp(x.sum(axis=1)), 4, net=net, rng=7)
+    assert found["estimate"] == pytest.approx(python.estimate, rel=1e-12)
+    assert found["standard_error"] == pytest.approx(python.standard_error, rel=1e-6)
     assert found["exact"] == pytest.approx((math.e - 1) ** 4)
     assert abs(found["estimate"] - found["exact"]) < 5 * found["standard_error"] < 1e-3
 

@@ -14,12 +14,15 @@ def include(checkout):
 
 def test_the_umbrella_header_includes_every_public_header(include):
     included = re.findall(r"#include <wafom/(.*)>", (include / "wafom" / "wafom.hpp").read_text())
-    assert {*included, "wafom.hpp"} == {path.name for path in include.glob("wafom/*.hpp")}
+    public = {path.name for path in include.glob("wafom/*.hpp")}
+    assert set(included) == public - {"wafom.hpp", "catalogue.hpp"}
 
 
 @pytest.mark.parametrize("compiler", ["g++", "clang++"])
-def test_every_header_compiles_alone_without_warnings(compiler, include, run, tool):
-    command = (tool(compiler), *FLAGS, f"-I{include}", "-xc++", "-")
+def test_every_header_compiles_alone_without_warnings(
+    compiler, include, catalogue_include, run, tool
+):
+    command = (tool(compiler), *FLAGS, f"-I{include}", f"-I{catalogue_include}", "-xc++", "-")
 
     def compile_twice_included(header):
         return run(*command, input=f"#include <{header.relative_to(include)}>\n" * 2)

@@ -38,6 +38,13 @@ def test_shapes():
             assert (net.s, net.m, net.digits) == (s, m, 64)
 
 
+def test_another_format_version_is_refused(monkeypatch):
+    monkeypatch.setattr(_catalogue, "FORMAT_VERSION", 2)
+    _catalogue.entries.cache_clear()
+    with pytest.raises(ValueError, match="format version 1, but only 2"):
+        wafom.best_net(5, 10)
+
+
 def test_it_is_small_and_read_lazily():
     folder = resources.files(_catalogue) / "1"
     assert sum(len(file.read_bytes()) for file in folder.iterdir()) <= 3_000_000

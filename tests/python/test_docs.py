@@ -21,7 +21,7 @@ import wafom
 ROOT = Path(__file__).resolve().parents[2]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
-OPTIONAL = {"distributed", "matplotlib", "qmcpy"}
+OPTIONAL = {"distributed", "jax", "matplotlib", "qmcpy"}
 
 
 def shell(command):
@@ -39,7 +39,7 @@ def cpp_program(code):
     return f"{includes}{usual}int main() {{\n{body}}}\n"
 
 
-def statements(page, tool):
+def statements(page, tool, request):
     """Yield a page's examples as Python."""
     text = page.read_text("utf-8")
     for block in BLOCK.finditer(text):
@@ -55,15 +55,17 @@ def statements(page, tool):
             yield from (shell(line) for line in lines if line.startswith("wafom "))
         elif language == "cpp":
             compiler = [tool("c++"), "-std=c++17", "-O1", "-pthread", f"-I{ROOT}/cpp/include"]
+            if "catalogue.hpp" in code:
+                compiler.append(f"-I{request.getfixturevalue('catalogue_include')}")
             source = shlex.quote(cpp_program(code))
             yield shell(f"{shlex.join(compiler)} -xc++ - -o example <<<{source} && ./example")
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_examples_run(page, run, tool, tmp_path):
-    program = "\n".join([*statements(page, tool), "print('the end')"])
+def test_examples_run(page, run, tool, request, tmp_path):
+    program = "\n".join([*statements(page, tool, request), "print('the end')"])
     path = os.pathsep.join([sysconfig.get_path("scripts"), os.environ["PATH"]])
-    environment = {**os.environ, "PATH": path, "MPLBACKEND": "agg"}
+    environment = {**os.environ, "PATH": path, "MPLBACKEND": "agg", "JAX_PLATFORMS": "cpu"}
     assert run(sys.executable, "-c", program, cwd=tmp_path, env=environment).endswith("the end\n")
 
 

@@ -7,6 +7,8 @@
 #include <wafom/dnet.hpp>
 #include <wafom/dual.hpp>
 #include <wafom/figure_of_merit.hpp>
+#include <wafom/integrate.hpp>
+#include <wafom/integrate_options.hpp>
 #include <wafom/interlace.hpp>
 #include <wafom/nested_points.hpp>
 #include <wafom/niederreiter_xing.hpp>

@@ -2,6 +2,7 @@
 
 Catalogue n is the folder n beside this file, with one JSON file for each s, read on first use. A
 released catalogue never changes, and neither does the default, so that seeded results stay.
+cpp/cmake/catalogue.cmake turns the same files into C++.
 """
 
 from __future__ import annotations
@@ -42,6 +43,11 @@ def file_name(s: int) -> str:
 def entries(catalogue: int, s: int) -> dict[str, Any]:
     """Return the entries in s dimensions: one for each m as a string, and "sequence"."""
     document = json.loads((resources.files(__name__) / str(catalogue) / file_name(s)).read_bytes())
+    if document.get("version") != FORMAT_VERSION:
+        raise ValueError(
+            f"{file_name(s)} of catalogue {catalogue} has format version "
+            f"{document.get('version')}, but only {FORMAT_VERSION} can be read; reinstall wafom"
+        )
     found: dict[str, Any] = document["entries"]
     return found
 
