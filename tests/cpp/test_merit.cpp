@@ -63,11 +63,14 @@ void check_row_pass(const RealKernels<Real>& kernel, int m, int count,
     for (Word r = 0; r < bit(m); ++r) expected[r] += rounded(weights[k] * before[r ^ rows[k]]);
   }
   std::vector<Real> to(bit(m));
-  kernel.add_rows({to.data(), from.data(), m, count, rows, weights, false}, {0, 1});
+  std::array<Word, 64> strides{};
+  const Word steps = Blocks(m, m).walk(rows.data(), count, kernel.lane_bits, strides.data());
+  kernel.add_rows({to.data(), from.data(), count, rows, weights, strides.data(), false}, 0, steps);
   CHECK(to == expected);
   to = from;
   for (const Word part : {1, 0}) {
-    kernel.add_rows({to.data(), to.data(), m, count, rows, weights, true}, {part, 2});
+    kernel.add_rows({to.data(), to.data(), count, rows, weights, strides.data(), m >= 16},
+                    part * steps / 2, (part + 1) * steps / 2);
   }
   CHECK(to == expected);
 }

@@ -68,7 +68,7 @@ inline Estimate evaluate(const DigitalNet& net, const WafomOptions& options) {
         sum = evaluator.transform(reduced, crew);
         break;
       case Method::exact:
-        sum = evaluator.exact(reduced, crew);
+        sum = evaluator.precise(reduced, crew);
         break;
       case Method::table:
         sum = evaluator.table(reduced, crew);

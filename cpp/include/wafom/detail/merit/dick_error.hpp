@@ -11,6 +11,7 @@
 
 #include <wafom/detail/base/parallel.hpp>
 #include <wafom/detail/net/rows.hpp>
+#include <wafom/detail/tables/blocks.hpp>
 #include <wafom/detail/tables/crew.hpp>
 #include <wafom/digital_net.hpp>
 #include <wafom/run_options.hpp>
@@ -44,6 +45,9 @@ class AlphaStates {
     return counts_every_one_ ? below(j) : 1;
   }
 
+  /// Whether further ones leave the weight of a word in state c as it is.
+  bool is_free(int c) const { return c == top_ && !counts_every_one_; }
+
   /// The total weight, by state, of the words that are zero in digits 1 to j.
   const std::vector<double>& masses(int j) const { return masses_[j]; }
 
@@ -76,14 +80,16 @@ class AlphaTables {
  public:
   AlphaTables(const AlphaStates& states, int m, const RunOptions& options)
       : states_(states),
-        size_(bit(m)),
+        m_(m),
         count_(states.highest(0) + 1),
-        threads_(thread_count(options.workers)),
-        monitor_(options.poll) {
+        // A pass over a small table is shorter than the start of a thread.
+        threads_(static_cast<int>(std::min<Word>(thread_count(options.workers), bit(m) >> 17))),
+        monitor_(options.poll),
+        mean_(std::ldexp(1.0, -m)) {
     tables_.reserve(count_);
-    for (int c = 0; c < count_; ++c) tables_.emplace_back(m);
-    in_chunks(size_, [&](Word first, Word last) { std::fill(at(0) + first, at(0) + last, 0.0); });
-    at(0)[0] = 1;
+    for (int c = 0; c < count_; ++c) at_.push_back(tables_.emplace_back(m).data());
+    fill(0, 0);
+    at_[0][0] = 1;
   }
 
   /// Takes in a coordinate, and returns the weight of the dual words that end with it.
@@ -92,66 +98,114 @@ class AlphaTables {
     int j = digits;
     while (j > 0 && rows[j - 1] == 0) --j;
     start(j);
-    for (; j >= 1; --j) add_row(rows[j - 1], j);
+    // Free ones in rows that span F2^m spread a word evenly over its table. So while those rows are
+    // still to come, only the total of the top state matters, and that is known.
+    const int top = count_ - 1;
+    const int spanning = spanning_rows(rows, j);
+    if (states_.is_free(top) && spanning < j) {
+      add_rows(rows, j, spanning, top - 1);
+      j = spanning;
+      fill(top, states_.masses(j)[top] * mean_);
+    }
+    add_rows(rows, j, 0, top);
     double gained = 0;
-    for (int c = count_ - 1; c >= 1; --c) gained += at(c)[0];
-    in_chunks(size_, [&](Word first, Word last) {
-      for (int c = 1; c < count_; ++c) {
-        for (Word r = first; r < last; ++r) at(0)[r] += at(c)[r];
+    for (int c = top; c >= 1; --c) gained += at_[c][0];
+    in_chunks([&](Word first, Word count) {
+      for (int c = 1; c <= top; ++c) {
+        kernel().doubles.scale_add(at_[0] + first, 1, at_[c] + first, at_[0] + first, count);
       }
     });
+    mean_ *= std::accumulate(states_.masses(0).rbegin(), states_.masses(0).rend(), 0.0);
     return gained;
   }
 
  private:
-  double* at(int c) const { return tables_[c].data(); }
+  const Kernels& kernel() const { return m_ >= max_real_lane_bits ? kernels() : scalar::kernels; }
+
+  /// The fewest leading rows that span F2^m, or else `count`.
+  int spanning_rows(const std::array<Word, 64>& rows, int count) const {
+    Span span;
+    int used = 0;
+    while (used < count && span.rank() < m_) span.insert(rows[used++]);
+    return used;
+  }
 
   template <class Body>
-  void in_chunks(Word count, const Body& body) {
-    constexpr Word chunk = bit(13);
-    // A pass over a small table is shorter than the start of a thread.
-    const int threads = static_cast<int>(std::min<Word>(threads_, size_ >> 17));
-    parallel_for((count + chunk - 1) / chunk, threads, monitor_, [&](Word task, int /*thread*/) {
-      body(task * chunk, std::min(count, (task + 1) * chunk));
-    });
+  void in_chunks(const Body& body) {
+    const int bits = std::min(m_, 13);
+    parallel_for(bit(m_ - bits), threads_, monitor_,
+                 [&](Word task, int /*thread*/) { body(task << bits, bit(bits)); });
+  }
+
+  void fill(int c, double value) {
+    in_chunks([&](Word first, Word count) { std::fill_n(at_[c] + first, count, value); });
   }
 
   void start(int j) {
-    in_chunks(size_, [&](Word first, Word last) {
+    in_chunks([&](Word first, Word count) {
       for (int c = 1; c < count_; ++c) {
-        const double mass = c <= states_.highest(j) ? states_.masses(j)[c] : 0;
-        for (Word r = first; r < last; ++r) at(c)[r] = mass * at(0)[r];
+        double* table = at_[c] + first;
+        std::fill_n(table, count, 0.0);
+        if (c > states_.highest(j) || states_.masses(j)[c] == 0) continue;
+        kernel().doubles.scale_add(table, states_.masses(j)[c], at_[0] + first, table, count);
       }
     });
   }
 
-  void add_row(Word row, int j) {
-    // Entries r and r ^ row feed each other. Each pair is visited once, from the r without the
-    // row's top bit; for a zero row, an entry is its own partner.
-    const Word upper = row == 0 ? 0 : ~low_bits(highest_bit(row));
-    in_chunks(row == 0 ? size_ : size_ / 2, [&](Word first, Word last) {
-      const double below = AlphaStates::below(j);
-      for (int c = states_.highest(j - 1); c >= 1; --c) {
-        const double own = states_.own(c, j);
-        const double* lower = at(c - 1);
-        double* table = at(c);
-        for (Word pair = first; pair < last; ++pair) {
-          const Word r = pair + (pair & upper);
-          const double x = table[r];
-          const double y = table[r ^ row];
-          table[r] = x + ((own * y) + (below * lower[r ^ row]));
-          table[r ^ row] = y + ((own * x) + (below * lower[r]));
+  /// Takes in the digits from `j` down to `last` + 1, in the states up to `top`.
+  void add_rows(const std::array<Word, 64>& rows, int j, int last, int top) {
+    if (top == 0) return;
+    // The blocks of all states together take up to 512 KB, in runs of 256 bytes.
+    const int block_bits = std::min(m_, 15 - highest_bit(top));
+    struct Group {
+      StatePass pass;
+      std::array<Word, 64> strides;
+      Word steps;
+    };
+    std::vector<Group> groups;
+    while (j > last) {
+      Blocks blocks(m_, block_bits == m_ ? m_ : 5);
+      groups.clear();
+      while (j > last &&
+             (block_bits == m_ ? groups.empty() : blocks.bits() + max_fused <= block_bits)) {
+        StatePass& pass = groups.emplace_back().pass;
+        const int count = std::min(max_fused, j - last);
+        pass.tables = at_.data();
+        pass.highest = std::min(top, states_.highest(j - count));
+        pass.prefetch = groups.size() == 1 && m_ > 14;
+        for (int k = 0; k < count; ++k, --j) {
+          blocks.include(pass.rows[k] = rows[j - 1]);
+          pass.below[k] = AlphaStates::below(j);
+          pass.own[k] = states_.own(pass.highest, j);
         }
       }
-    });
+      blocks.grow(block_bits);
+      for (Group& group : groups) {
+        group.pass.strides = group.strides.data();
+        group.steps = blocks.walk(group.pass.rows.data(), max_fused, kernel().double_lane_bits,
+                                  group.strides.data());
+      }
+      // Neighbouring blocks share pages, so a thread takes several.
+      const Word each = std::min<Word>(8, std::max<Word>(1, blocks.count() / 16));
+      parallel_for(blocks.count() / each, threads_, monitor_, [&](Word task, int /*thread*/) {
+        for (Word block = task * each; block < (task + 1) * each; ++block) {
+          for (const Group& group : groups) {
+            kernel().advance_states(group.pass, block * group.steps, (block + 1) * group.steps);
+          }
+        }
+      });
+    }
   }
 
   const AlphaStates& states_;
-  Word size_;
+  int m_;
   int count_;
   int threads_;
   Monitor monitor_;
+  /// The mean of table 0.
+  double mean_;
   std::vector<Table<double>> tables_;
+  std::vector<double*> at_;
 };
 
 }  // namespace wafom::detail

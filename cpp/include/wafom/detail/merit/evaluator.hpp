@@ -1,6 +1,7 @@
 // Choosing a method of evaluation, and refusing what none can do.
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 #include <limits>
 #include <stdexcept>
@@ -9,6 +10,7 @@
 
 #include <wafom/detail/merit/exact_method.hpp>
 #include <wafom/detail/merit/product_methods.hpp>
+#include <wafom/detail/merit/split_method.hpp>
 #include <wafom/detail/merit/transform_method.hpp>
 
 namespace wafom::detail {
@@ -74,21 +76,16 @@ class Evaluator {
     return transform_(net.rows, net.net.m(), crew);
   }
 
+  /// The exact method with every row in its table. Its last bits break ties in seeded searches, so
+  /// they must never change.
   Estimate exact(const ReducedNet& net, const Crew& crew) const {
-    const int m = net.net.m();
-    const ExactCost cost(weights_.s(), m, weights_.digits());
-    if (!fits_in_memory(cost.bytes)) {
-      require_memory(cost.bytes, text("the exact method at m = ", m),
-                     "use a smaller m, or the method \"transform\"");
-    }
-    require(cost.seconds, "exact", net);
-    const Estimate estimate = exact_method(net.rows, m, weights_, crew);
-    if (estimate.value < 0x1p-960 && !net.is_grid()) {
-      throw std::underflow_error(text("WAFOM underflows: it is below 2^-",
-                                      weights_.rms() ? 480 : 960,
-                                      "; use a smaller delta, or fewer digits"));
-    }
-    return estimate;
+    require_exact(net);
+    return in_range(exact_method(net.rows, net.net.m(), weights_, crew), net);
+  }
+
+  /// As accurate as `exact`, and faster.
+  Estimate precise(const ReducedNet& net, const Crew& crew) const {
+    return within(exact_accuracy(weights_), 0, net, crew);
   }
 
   /// The fastest method, whatever its error. Where `refined` is bound to refuse, it does so early.
@@ -110,14 +107,69 @@ class Evaluator {
   Estimate refined(const Estimate& first, const ReducedNet& net, const Crew& crew) const {
     if (is_accurate(first)) return first;
     require_exact_table(first, net.net.m());
-    return exact(net, crew);
+    return precise(net, crew);
   }
 
+  /// The value to `auto_accuracy`.
   Estimate automatic(const ReducedNet& net, const Crew& crew) const {
-    return refined(fastest(net, crew), net, crew);
+    if (looks_too_good(net)) return within(auto_accuracy, 0, net, crew);
+    const Estimate first = fastest(net, crew);
+    if (is_accurate(first)) return first;
+    require_exact_table(first, net.net.m());
+    return within(auto_accuracy, std::max(0.0, first.value - first.error), net, crew);
   }
 
  private:
+  bool splits(int m) const {
+    return SplitMethod::applies(weights_, m) &&
+           !ExactCost(weights_.s(), m, weights_.digits()).by_dual;
+  }
+
+  /// The value to a relative `accuracy`, at any magnitude. It is `known` to be at least that much.
+  Estimate within(double accuracy, double known, const ReducedNet& net, const Crew& crew) const {
+    const int m = net.net.m();
+    if (!splits(m)) return exact(net, crew);
+    require_exact(net);
+    return in_range(SplitMethod(weighted_rows(net.rows, weights_), m, accuracy)(known, crew), net);
+  }
+
+  /// Whether the transform is likely to be in vain. A wrong guess only costs time.
+  bool looks_too_good(const ReducedNet& net) const {
+    const int m = net.net.m();
+    const int s = weights_.s();
+    if (!splits(m)) return false;
+    // Words with one row outside the basis tell little unless such rows are light together.
+    const int level = std::min(m / s, 63);
+    double outside = 0;
+    for (int i = 0; i < s; ++i) outside += weights_(i, level);
+    if (outside > 1.0 / 16) return false;
+    // The transform gives six digits down to about 2^-28, and those words are seldom less than a
+    // sixteenth of the whole.
+    constexpr double threshold = 0x1p-32;
+    return heaviest_words(weighted_rows(net.rows, weights_, (3 * level) + 2), threshold) <
+               threshold &&
+           fits_in_memory(ExactCost(s, m, weights_.digits()).bytes);
+  }
+
+  void require_exact(const ReducedNet& net) const {
+    const int m = net.net.m();
+    const ExactCost cost(weights_.s(), m, weights_.digits());
+    if (!fits_in_memory(cost.bytes)) {
+      require_memory(cost.bytes, text("the exact method at m = ", m),
+                     "use a smaller m, or the method \"transform\"");
+    }
+    require(cost.seconds, "exact", net);
+  }
+
+  Estimate in_range(const Estimate& estimate, const ReducedNet& net) const {
+    if (estimate.value < 0x1p-960 && !net.is_grid()) {
+      throw std::underflow_error(text("WAFOM underflows: it is below 2^-",
+                                      weights_.rms() ? 480 : 960,
+                                      "; use a smaller delta, or fewer digits"));
+    }
+    return estimate;
+  }
+
   Estimate by_points(const ReducedNet& net, const Crew& crew) const {
     return transform_.applies() ? transform(net, crew) : table(net, crew);
   }

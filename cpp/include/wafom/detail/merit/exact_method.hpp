@@ -3,22 +3,24 @@
 #pragma once
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 #include <cstddef>
 #include <vector>
 
+#include <wafom/detail/merit/heavy_rows.hpp>
 #include <wafom/detail/merit/weights.hpp>
 #include <wafom/detail/net/rows.hpp>
 #include <wafom/detail/tables/weight_table.hpp>
 
 namespace wafom::detail {
 
-/// All rows, heaviest first.
-inline std::vector<WeightedRow> weighted_rows(const Rows& rows, const Weights& weights) {
+/// The first `depth` rows of each coordinate, heaviest first.
+inline std::vector<WeightedRow> weighted_rows(const Rows& rows, const Weights& weights,
+                                              int depth = 64) {
+  depth = std::min(depth, weights.digits());
   std::vector<WeightedRow> list;
-  list.reserve(rows.size() * weights.digits());
-  for (int j = 0; j < weights.digits(); ++j) {
+  list.reserve(rows.size() * depth);
+  for (int j = 0; j < depth; ++j) {
     for (int i = 0; i < weights.s(); ++i) list.push_back({rows[i][j], weights(i, j)});
   }
   if (weights.kinds().size() > 1) {
@@ -31,23 +33,15 @@ inline std::vector<WeightedRow> weighted_rows(const Rows& rows, const Weights& w
 /// The sum over a dual that has fewer words than the net has points. The rows must have rank m.
 inline double sum_over_dual(const std::vector<WeightedRow>& rows, int m, const Crew& crew) {
   // Each row outside a basis gives one dual word: itself, and the basis rows that add up to it.
-  std::array<Word, 64> reduced{};
-  std::array<Word, 64> made_of{};
+  RowBasis basis;
   std::vector<double> basis_weights;
   std::vector<double> other_weights;
   std::vector<Word> words;
   for (const auto& [row, weight] : rows) {
-    Word rest = row;
-    Word used = 0;
-    for (; rest != 0 && reduced[highest_bit(rest)] != 0; rest ^= reduced[highest_bit(rest)]) {
-      used ^= made_of[highest_bit(rest)];
-    }
-    if (rest == 0) {
-      words.push_back(used);
+    if (const auto used = basis.express_or_add(row)) {
+      words.push_back(*used);
       other_weights.push_back(weight);
     } else {
-      reduced[highest_bit(rest)] = rest;
-      made_of[highest_bit(rest)] = used | bit(static_cast<int>(basis_weights.size()));
       basis_weights.push_back(weight);
     }
   }
@@ -119,13 +113,18 @@ struct ExactCost {
   double seconds;
 };
 
+/// The relative error that the exact method stays below: four roundings a row.
+inline double exact_accuracy(const Weights& weights) {
+  return roundoff * 4 * weights.s() * weights.digits();
+}
+
 /// The rows must have rank m.
 inline Estimate exact_method(const Rows& rows, int m, const Weights& weights, const Crew& crew) {
   const auto list = weighted_rows(rows, weights);
   const double value = ExactCost(weights.s(), m, weights.digits()).by_dual
                            ? sum_over_dual(list, m, crew)
                            : sum_by_table(list, m, weights.log2_total(), crew);
-  return {value, value * roundoff * 4 * static_cast<double>(list.size())};
+  return {value, value * exact_accuracy(weights)};
 }
 
 }  // namespace wafom::detail

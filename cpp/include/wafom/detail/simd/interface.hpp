@@ -23,10 +23,25 @@ template <class Real>
 struct RowPass {
   Real* to;
   const Real* from;
-  int m;
   int count;
   std::array<Word, max_fused> rows;
   std::array<Real, max_fused> weights;
+  /// Each step handles one coset of the rows and the lanes. Step 0 has the index 0, and step n that
+  /// of the step before it, XOR strides[lowest_bit(n)].
+  const Word* strides;
+  bool prefetch;
+};
+
+/// One pass of tables[c][r] += below * tables[c - 1][r ^ row], for the states c from `highest` down
+/// to 1, and each row in turn. The highest also gains own * tables[highest][r ^ row], unless own[0]
+/// is 0. The rows may be dependent. The strides are as in a RowPass.
+struct StatePass {
+  double* const* tables;
+  int highest;
+  std::array<Word, max_fused> rows;
+  std::array<double, max_fused> below;
+  std::array<double, max_fused> own;
+  const Word* strides;
   bool prefetch;
 };
 
@@ -64,6 +79,31 @@ struct PolynomialBlock {
   double* stack;        // One such row of scratch space for each depth.
 };
 
+/// The product of 1 +- weight over a few rows, for each pattern of their signs at a line's first
+/// point, and each of the line's eight points. Patterns are stored times 8, as offsets.
+struct alignas(64) FactorGroup {
+  static constexpr int rows = 5;
+  std::array<double, 8 * bit(rows)> factors;
+  /// The patterns of the points 8 n and 512 n.
+  std::array<std::uint16_t, 64> by_line;
+  std::array<std::uint16_t, 8> by_eighth;
+};
+
+/// A term for each point u: low_factors[u % 512] and the groups' factors, times the sum of
+/// series[k] x^k from k = `lowest` (2 or 3) to `highest`. x is the sum of the rows' +-logarithms.
+struct Remainder {
+  static constexpr int block_bits = 12;
+  std::size_t light_count;
+  const Word* light_rows;
+  const double* logarithms;
+  const double* low_factors;
+  std::size_t group_count;
+  const FactorGroup* groups;
+  int lowest;
+  int highest;
+  const double* series;
+};
+
 /// A pass is cut into `parts` equal pieces, which threads may run at the same time.
 struct Part {
   Word index;
@@ -72,7 +112,9 @@ struct Part {
 
 template <class Real>
 struct RealKernels {
-  void (*add_rows)(const RowPass<Real>& pass, Part part);
+  int lane_bits;
+  /// The steps `first` to `last` - 1 of a pass.
+  void (*add_rows)(const RowPass<Real>& pass, Word first, Word last);
   /// to[r] = factor * x[r] + y[r].
   void (*scale_add)(Real* to, Real factor, const Real* x, const Real* y, Word size);
   /// to[coset_index(r, row)] = from[r] + from[r ^ row]. The row's top bit must lie above the lanes.
@@ -101,6 +143,11 @@ struct Kernels {
   /// and after; `signed_coefficients` is scratch space for spectrum.count values.
   void (*sum_exponentials)(const SparseSpectrum& spectrum, Word first, Word last, double* block,
                            double* signed_coefficients, double* sum);
+  /// Adds one block's terms, each times high_factors[u / 512 % 8], to eight sums, sums[k] +
+  /// sums[8 + k]. `patterns` has each group's at the first point. `block` is zero before and after.
+  void (*sum_remainders)(const Remainder& job, Word first_point, const Word* patterns,
+                         const double* high_factors, double* block, double* sums);
+  void (*advance_states)(const StatePass& pass, Word first, Word last);
   /// Row l < degree becomes the product of (x - nodes[j]) * scales[j] over j <= l, on one block.
   void (*newton_basis)(double* rows, const double* x, const double* nodes, const double* scales,
                        int degree);

@@ -37,15 +37,21 @@ WAFOM_INLINE Vector<T> broadcast(T value) {
 #include <wafom/detail/simd/surrogate.inc>
 #include <wafom/detail/simd/tables.inc>
 #include <wafom/detail/simd/transform.inc>
+// These build on the two above.
+#include <wafom/detail/simd/remainder.inc>
+#include <wafom/detail/simd/states.inc>
 
-inline constexpr Kernels kernels = {
-    name,
-    lane_bits<double>,
-    {add_rows<float>, scale_add<float>, fold_sum<float>, unfold<float>, find_below<float>},
-    {add_rows<double>, scale_add<double>, fold_sum<double>, unfold<double>, find_below<double>},
-    scramble_nested,
-    close_under_row,
-    fold_minimum,
-    sum_exponentials,
-    newton_basis,
-    horner};
+inline constexpr Kernels kernels = {name,
+                                    lane_bits<double>,
+                                    {lane_bits<float>, add_rows<float>, scale_add<float>,
+                                     fold_sum<float>, unfold<float>, find_below<float>},
+                                    {lane_bits<double>, add_rows<double>, scale_add<double>,
+                                     fold_sum<double>, unfold<double>, find_below<double>},
+                                    scramble_nested,
+                                    close_under_row,
+                                    fold_minimum,
+                                    sum_exponentials,
+                                    sum_remainders,
+                                    advance_states,
+                                    newton_basis,
+                                    horner};

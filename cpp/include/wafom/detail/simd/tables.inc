@@ -31,45 +31,52 @@ WAFOM_INLINE void advance(Walk& at) {
   --at.steps;
 }
 
+/// Where step `step` of a pass is: see RowPass::strides.
+WAFOM_INLINE Word index_at(const Word* strides, Word step) {
+  Word index = 0;
+  for (Word rest = step ^ (step >> 1); rest != 0; rest &= rest - 1) {
+    index ^= strides[lowest_bit(rest)];
+  }
+  return index;
+}
+
 template <class Real, int Count, bool Prefetch>
-inline void add_across_vectors(const RowPass<Real>& pass, Part part) {
+inline void add_across_vectors(const RowPass<Real>& pass, Word first, Word last) {
   constexpr int size = 1 << Count;
   constexpr Word lane_mask = lanes<Real> - 1;
+  constexpr Word lead = (8192 / size) / sizeof(Vector<Real>);  // NOLINT(bugprone-sizeof-expression)
   Word offsets[size] = {};
   Shuffle shuffles[size];
   Vector<Real> weights[Count];
-  Word pivots = 0;
+  WAFOM_UNROLL
   for (int k = 0; k < Count; ++k) {
-    Word lowest = ~Word{0};
-    for (int c = 0; c < (1 << k); ++c) {
-      offsets[(1 << k) + c] = offsets[c] ^ pass.rows[k];
-      lowest = offsets[(1 << k) + c] < lowest ? offsets[(1 << k) + c] : lowest;
-    }
-    pivots |= bit(highest_bit(lowest));
+    WAFOM_UNROLL
+    for (int c = 0; c < (1 << k); ++c) offsets[(1 << k) + c] = offsets[c] ^ pass.rows[k];
     weights[k] = broadcast(pass.weights[k]);
   }
+  WAFOM_UNROLL
   for (int c = 0; c < size; ++c) {
     shuffles[c] = make_shuffle((offsets[c] & lane_mask) * sizeof(Real));
     offsets[c] &= ~lane_mask;
   }
   const Real* from = pass.from;
   Real* to = pass.to;
-  const Word index_mask = low_bits(pass.m);
-  for (Walk at = walk(pass.m, lanes<Real>, pivots, part); at.steps != 0; advance(at)) {
+  const Word* strides = pass.strides;
+  Word index = index_at(strides, first);
+  Word ahead = Prefetch ? index_at(strides, first + lead) : 0;
+  for (Word step = first; step != last; index ^= strides[lowest_bit(++step)]) {
     Vector<Real> x[size];
-    x[0] = load(from + at.index);
+    x[0] = load(from + index);
     WAFOM_UNROLL
-    for (int c = 1; c < size; ++c) {
-      x[c] = shuffled(load(from + (at.index ^ offsets[c])), shuffles[c]);
-    }
+    for (int c = 1; c < size; ++c) x[c] = shuffled(load(from + (index ^ offsets[c])), shuffles[c]);
     if constexpr (Prefetch) {
       // The hardware cannot foresee the order that XOR gives to the lines of a page.
-      const Word ahead = (at.index + (1024 / sizeof(Real))) & index_mask;
       WAFOM_UNROLL
       for (int c = 0; c < size; ++c) {
         __builtin_prefetch(from + (ahead ^ offsets[c]));
         __builtin_prefetch(to + (ahead ^ offsets[c]));
       }
+      ahead ^= strides[lowest_bit(step + lead + 1)];
     }
     WAFOM_UNROLL
     for (int k = 0; k < Count; ++k) {
@@ -82,38 +89,37 @@ inline void add_across_vectors(const RowPass<Real>& pass, Part part) {
         x[c | (1 << k)] = high + rounded(weights[k] * low);
       }
     }
-    store(to + at.index, x[0]);
+    store(to + index, x[0]);
     WAFOM_UNROLL
-    for (int c = 1; c < size; ++c) {
-      store(to + (at.index ^ offsets[c]), shuffled(x[c], shuffles[c]));
-    }
+    for (int c = 1; c < size; ++c) store(to + (index ^ offsets[c]), shuffled(x[c], shuffles[c]));
   }
 }
 
 template <class Real, bool Prefetch>
-inline void add_by_count(const RowPass<Real>& pass, Part part) {
+inline void add_by_count(const RowPass<Real>& pass, Word first, Word last) {
   if (pass.count == 3) {
-    add_across_vectors<Real, 3, Prefetch>(pass, part);
+    add_across_vectors<Real, 3, Prefetch>(pass, first, last);
   } else if (pass.count == 2) {
-    add_across_vectors<Real, 2, Prefetch>(pass, part);
+    add_across_vectors<Real, 2, Prefetch>(pass, first, last);
   } else {
-    add_across_vectors<Real, 1, Prefetch>(pass, part);
+    add_across_vectors<Real, 1, Prefetch>(pass, first, last);
   }
 }
 
 template <class Real>
-inline void add_rows(const RowPass<Real>& pass, Part part) {
+inline void add_rows(const RowPass<Real>& pass, Word first, Word last) {
   if (pass.rows[0] < lanes<Real>) {
     const Shuffle shuffle = make_shuffle(pass.rows[0] * sizeof(Real));
     const Vector<Real> weight = broadcast(pass.weights[0]);
-    for (Walk at = walk(pass.m, lanes<Real>, 0, part); at.steps != 0; advance(at)) {
-      const Vector<Real> x = load(pass.from + at.index);
-      store(pass.to + at.index, x + rounded(weight * shuffled(x, shuffle)));
+    Word index = index_at(pass.strides, first);
+    for (Word step = first; step != last; index ^= pass.strides[lowest_bit(++step)]) {
+      const Vector<Real> x = load(pass.from + index);
+      store(pass.to + index, x + rounded(weight * shuffled(x, shuffle)));
     }
   } else if (pass.prefetch) {
-    add_by_count<Real, true>(pass, part);
+    add_by_count<Real, true>(pass, first, last);
   } else {
-    add_by_count<Real, false>(pass, part);
+    add_by_count<Real, false>(pass, first, last);
   }
 }
 

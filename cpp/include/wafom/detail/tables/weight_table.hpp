@@ -2,10 +2,13 @@
 // r. T[0] is WAFOM. All terms are positive, so every entry is accurate at any magnitude.
 #pragma once
 
+#include <algorithm>
 #include <array>
+#include <cstddef>
 #include <vector>
 
 #include <wafom/detail/simd/dispatch.hpp>
+#include <wafom/detail/tables/blocks.hpp>
 #include <wafom/detail/tables/crew.hpp>
 
 namespace wafom::detail {
@@ -15,34 +18,92 @@ struct WeightedRow {
   double weight;
 };
 
+/// Up to `max_fused` consecutive rows, which one pass adds together.
+template <class Real>
+class RowGroup {
+ public:
+  /// Takes rows from `next` on, and moves it past them. A weight of 1 is stored as `unit`.
+  void take(const WeightedRow*& next, const WeightedRow* end, Real unit) {
+    pass_.count = 0;
+    sums_[0] = 0;
+    products_[0] = unit;
+    // Grouping decides roundings, so it follows the widest vectors on every instruction set.
+    for (bool open = true; open && next != end && pass_.count < max_fused; ++next) {
+      const int known = 1 << pass_.count;
+      for (int c = 0; c < known; ++c) open &= (sums_[c] ^ next->row) >> max_real_lane_bits != 0;
+      if (!open && pass_.count > 0) break;
+      const auto weight = static_cast<Real>(next->weight);
+      for (int c = 0; c < known; ++c) {
+        sums_[known + c] = sums_[c] ^ next->row;
+        products_[known + c] = rounded(products_[c] * weight);
+      }
+      pass_.rows[pass_.count] = next->row;
+      pass_.weights[pass_.count++] = weight;
+    }
+  }
+
+  void close(Blocks& blocks) const {
+    for (int k = 0; k < pass_.count; ++k) blocks.include(pass_.rows[k]);
+  }
+
+  /// Prepares a pass from `from` to `to`, through blocks that are closed under these rows.
+  void aim(Real* to, const Real* from, const Blocks& blocks, int lane_bits, bool prefetch) {
+    steps_ = blocks.walk(pass_.rows.data(), pass_.count, lane_bits, strides_.data());
+    pass_.to = to;
+    pass_.from = from;
+    pass_.strides = strides_.data();
+    pass_.prefetch = prefetch;
+  }
+
+  void add(const RealKernels<Real>& kernel, Word block) const {
+    kernel.add_rows(pass_, block * steps_, (block + 1) * steps_);
+    if (block != 0) return;
+    // The sets of the new rows alone, which the pass misses, since T leaves out the empty set.
+    for (int c = 1; c < (1 << pass_.count); ++c) pass_.to[sums_[c]] += products_[c];
+  }
+
+ private:
+  RowPass<Real> pass_;
+  std::array<Word, bit(max_fused)> sums_;
+  std::array<Real, bit(max_fused)> products_;
+  std::array<Word, 64> strides_;
+  Word steps_;
+};
+
 /// Makes `to` the table `from`, which may be the same, with more rows. A weight of 1 is stored as
-/// `unit`.
+/// `unit`. Each block takes several groups of rows while it is in the cache, which changes no bit.
 template <class Real>
 void add_rows(Real* to, const Real* from, int m, const std::vector<WeightedRow>& added, Real unit,
               const Crew& crew) {
   const auto& kernel = real_kernels<Real>(m);
   if (added.empty() && to != from) crew.copy(to, from, m);
-  const auto end = added.end();
-  for (auto rows = added.begin(); rows != end; from = to) {
-    RowPass<Real> pass{to, from, m, 0, {}, {}, (sizeof(Real) << m) >= cache_bytes()};
-    // The sets of the new rows alone, which the pass misses, since T leaves out the empty set.
-    std::array<Word, bit(max_fused)> sums{};
-    std::array<Real, bit(max_fused)> products{unit};
-    // Grouping decides roundings, so it follows the widest vectors on every instruction set.
-    for (bool open = true; open && rows != end && pass.count < max_fused; ++rows) {
-      const int known = 1 << pass.count;
-      for (int c = 0; c < known; ++c) open &= (sums[c] ^ rows->row) >> max_real_lane_bits != 0;
-      if (!open && pass.count > 0) break;
-      const auto weight = static_cast<Real>(rows->weight);
-      for (int c = 0; c < known; ++c) {
-        sums[known + c] = sums[c] ^ rows->row;
-        products[known + c] = rounded(products[c] * weight);
-      }
-      pass.rows[pass.count] = rows->row;
-      pass.weights[pass.count++] = weight;
+  const bool cached = (sizeof(Real) << m) < cache_bytes();
+  const int size_bits = lowest_bit(sizeof(Real));
+  // Blocks of 256 KB fit in any second-level cache, and runs of 256 bytes keep memory efficient.
+  const int block_bits = cached ? m : 18 - size_bits;
+  const int run_bits = cached ? m : 8 - size_bits;
+  std::array<RowGroup<Real>, 4> groups;  // NOLINT(*-member-init): too slow for small tables.
+  const WeightedRow* const end = added.data() + added.size();
+  for (const WeightedRow* next = added.data(); next != end; from = to) {
+    Blocks blocks(m, run_bits);
+    std::size_t count = 0;
+    while (count < groups.size() && next != end) {
+      const WeightedRow* after = next;
+      groups[count].take(after, end, unit);
+      if (!cached && blocks.bits() + (after - next) > block_bits) break;
+      groups[count++].close(blocks);
+      next = after;
     }
-    crew.pass(m, [&](Part part) { kernel.add_rows(pass, part); });
-    for (int c = 1; c < (1 << pass.count); ++c) to[sums[c]] += products[c];
+    blocks.grow(block_bits);
+    for (std::size_t k = 0; k < count; ++k) {
+      groups[k].aim(to, k == 0 ? from : to, blocks, kernel.lane_bits, k == 0 && !cached);
+    }
+    crew.pass(m, [&](Part part) {
+      const Word each = blocks.count() / part.parts;
+      for (Word block = part.index * each; block < (part.index + 1) * each; ++block) {
+        for (std::size_t k = 0; k < count; ++k) groups[k].add(kernel, block);
+      }
+    });
   }
 }
 

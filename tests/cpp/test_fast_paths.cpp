@@ -1,0 +1,187 @@
+// The paths that only good or large nets take, against plain loops in higher precision.
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <cstddef>
+#include <vector>
+
+#include <wafom/figure_of_merit.hpp>
+#include <wafom/interlace.hpp>
+#include <wafom/niederreiter_xing.hpp>
+#include <wafom/random_net.hpp>
+#include <wafom/scramble.hpp>
+#include <wafom/w_alpha.hpp>
+
+#include "check.hpp"
+#include "definitions.hpp"
+
+namespace {
+
+using namespace wafom::detail;
+using wafom::DigitalNet;
+
+/// The weight of the dual, with at least eleven more bits than a double has.
+long double precise_weight(const DigitalNet& net, const Weights& weights) {
+  const slow::Rows rows = slow::rows(net);
+  std::vector<long double> sets(bit(net.m()));
+  for (int i = 0; i < net.s(); ++i) {
+    for (int j = 0; j < net.digits(); ++j) {
+      const Word row = rows[i][j];
+      const long double a = weights(i, j);
+      for (Word r = 0; r < sets.size(); ++r) {
+        if (r > (r ^ row)) continue;
+        const long double here = sets[r];
+        const long double there = sets[r ^ row];
+        sets[r] = here + (a * there);
+        sets[r ^ row] = there + (a * here);
+      }
+      sets[row] += a;
+    }
+  }
+  return sets[0];
+}
+
+void check_split(const DigitalNet& net, const std::vector<double>& delta, bool rms) {
+  Monitor monitor;
+  const Crew crew{1, &monitor};
+  const Weights weights(delta, net.digits(), rms);
+  const ReducedNet reduced(net);
+  CHECK(SplitMethod::applies(weights, reduced.net.m()));
+  const long double expected = precise_weight(net, weights);
+  const auto holds = [&](const Estimate& estimate, double accuracy) {
+    return std::abs(estimate.value - expected) <= estimate.error &&
+           estimate.error <= accuracy * estimate.value;
+  };
+  for (const double accuracy : {1e-3, 1e-9, exact_accuracy(weights)}) {
+    // With the value known, the plan leaves no slack.
+    for (const double known : {0.0, static_cast<double>(expected)}) {
+      SplitMethod split(weighted_rows(reduced.rows, weights), reduced.net.m(), accuracy);
+      CHECK(holds(split(known, crew), accuracy));
+    }
+  }
+  CHECK(holds(Evaluator(weights).automatic(reduced, crew), auto_accuracy));
+}
+
+/// What add_rows must give, to the bit: see RowGroup.
+template <class Real>
+void add_rows_plainly(std::vector<Real>& table, const std::vector<WeightedRow>& rows, Real unit) {
+  for (std::size_t next = 0; next < rows.size();) {
+    std::vector<Word> sums{0};
+    std::vector<Real> products{unit};
+    const auto in_lanes = [&](Word sum) { return (sum ^ rows[next].row) < 16; };
+    bool alone = false;
+    while (!alone && next < rows.size() && sums.size() < 8) {
+      alone = std::any_of(sums.begin(), sums.end(), in_lanes);
+      if (alone && sums.size() > 1) break;
+      const Word row = rows[next].row;
+      const auto weight = static_cast<Real>(rows[next++].weight);
+      const std::vector<Real> before = table;
+      for (Word r = 0; r < table.size(); ++r) table[r] += rounded(weight * before[r ^ row]);
+      for (std::size_t c = 0, known = sums.size(); c < known; ++c) {
+        sums.push_back(sums[c] ^ row);
+        products.push_back(rounded(products[c] * weight));
+      }
+    }
+    for (std::size_t c = 1; c < sums.size(); ++c) table[sums[c]] += products[c];
+  }
+}
+
+template <class Real>
+void check_add_rows(int m, int count, int threads) {
+  Random random(m + count);
+  std::vector<WeightedRow> rows;
+  for (int k = 0; k < count; ++k) {
+    // Among the rows are a zero, one within a vector, and one that depends on those before it.
+    Word row = random() & low_bits(k == 4 ? 0 : m) & low_bits(k == 9 ? 3 : m);
+    if (k == 12) row = rows[10].row ^ rows[11].row;
+    rows.push_back({row, 1.0 / (k + 3)});
+  }
+  std::vector<Real> from(bit(m));
+  for (Real& value : from) value = static_cast<Real>(random() % 1009) / 997;
+  std::vector<Real> to(bit(m));
+  Monitor monitor;
+  add_rows(to.data(), from.data(), m, rows, Real{4}, {threads, &monitor});
+  add_rows_plainly(from, rows, Real{4});
+  CHECK(to == from);
+}
+
+/// W_alpha, with a table for each count of ones so far, from the last digit to the first.
+long double precise_w_alpha(const DigitalNet& net, int alpha) {
+  std::vector<long double> finished(bit(net.m()));
+  finished[0] = 1;
+  long double sum = 0;
+  for (const auto& matrix : slow::rows(net)) {
+    std::vector by_ones(alpha + 1, std::vector<long double>(finished.size()));
+    by_ones[0] = finished;
+    for (int j = net.digits(); j >= 1; --j) {
+      const long double weight = std::ldexp(1.0L, -j);
+      for (int c = alpha; c >= 0; --c) {
+        const std::vector<long double> before = by_ones[c];
+        std::vector<long double>& after = by_ones[std::min(c + 1, alpha)];
+        for (Word r = 0; r < before.size(); ++r) {
+          after[r ^ matrix[j - 1]] += (c < alpha ? weight : 1) * before[r];
+        }
+      }
+    }
+    for (int c = 1; c <= alpha; ++c) {
+      sum += by_ones[c][0];
+      for (Word r = 0; r < finished.size(); ++r) finished[r] += by_ones[c][r];
+    }
+  }
+  return sum;
+}
+
+}  // namespace
+
+TEST(the_split_method_stays_within_its_bound_at_any_magnitude) {
+  const std::vector<DigitalNet> nets = {
+      wafom::interlace(wafom::niederreiter_xing(4, 13), 4, 64),
+      wafom::interlace(wafom::niederreiter_xing(6, 14), 3, 64),
+      wafom::scrambled(wafom::niederreiter_xing(4, 12), 1), wafom::random_net(20, 12, 24, 2),
+      // Zero rows and equal rows gather in one place of the transform: the worst case for rounding.
+      wafom::niederreiter_xing(4, 12, 14).with_digits(50),
+      wafom::random_net(2, 12, 40, 3).project({0, 1, 0, 0, 1}),
+      // So few rows that all may have to be heavy, and that the basis takes in the lightest.
+      wafom::random_net(2, 12, 11, 4), wafom::random_net(1, 12, 24, 5).project({0, 0})};
+  for (const DigitalNet& net : nets) {
+    for (const double shift : {-1.0, 0.3, 3.0, 14.5}) {
+      for (const bool rms : {false, true}) check_split(net, std::vector(net.s(), shift), rms);
+    }
+    std::vector<double> uneven(net.s());
+    for (int i = 0; i < net.s(); ++i) uneven[i] = (i * 7 % 5 * 2.3) - 0.5;
+    check_split(net, uneven, false);
+  }
+}
+
+TEST(the_split_method_does_not_depend_on_threads) {
+  const ReducedNet net(wafom::interlace(wafom::niederreiter_xing(4, Crew::shared_m), 2, 64));
+  const Evaluator evaluator(Weights({0.5, 0.5}, net.net.digits(), false));
+  Monitor monitor;
+  const Estimate shared = evaluator.precise(net, {3, &monitor});
+  CHECK(shared.value == evaluator.precise(net, {1, &monitor}).value);
+  CHECK(check::close(shared.value, evaluator.exact(net, {3, &monitor}).value, 1e-14));
+}
+
+TEST(blocks_change_no_bit_of_a_weight_table) {
+  for (const int m : {0, 3, 4, 9}) {
+    check_add_rows<float>(m, 20, 1);
+    check_add_rows<double>(m, 20, 1);
+  }
+  check_add_rows<double>(17, 31, 1);
+  check_add_rows<float>(18, 31, 1);
+  check_add_rows<float>(Crew::shared_m, 14, 3);
+}
+
+TEST(w_alpha_in_blocks_agrees_with_plain_tables) {
+  // The first net's leading rows span all indices, and the second's never do.
+  for (const DigitalNet& net :
+       {wafom::scrambled(wafom::niederreiter_xing(4, 15, 26), 1).project({0, 3}),
+        wafom::random_net(3, 15, 10, 2)}) {
+    for (const int alpha : {1, 2, 3, 5}) {
+      const auto expected = static_cast<double>(precise_w_alpha(net, alpha));
+      CHECK(check::close(wafom::w_alpha(net, alpha), expected, 1e-14));
+    }
+  }
+}
+
+int main() { return check::run(); }
