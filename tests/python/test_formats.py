@@ -2,7 +2,6 @@
 
 import csv
 import math
-import os
 import sqlite3
 import urllib.request
 from contextlib import closing
@@ -249,16 +248,20 @@ def test_a_scramble_is_aligned_to_the_net_or_refused(saved):
 
 
 @pytest.mark.parametrize("digits", [32, 64])
-def test_qmcpy_yields_the_same_points(digits, tmp_path, monkeypatch):
-    qmcpy = pytest.importorskip("qmcpy")
-    net = wafom.random_net(5, 8, digits=digits, rng=3)
-    wafom.write(net, tmp_path / "net.txt", comment="two\n\nlines")
-    # QMCPy looks in its own folder and then on the web, so the path starts from that folder.
+def test_the_manuals_call_of_qmcpy_gives_our_net_shifted(digits, checkout, tmp_path, monkeypatch):
+    pytest.importorskip("qmcpy")
+    # QMCPy goes to the web for a name that it does not find in its own folder.
     monkeypatch.setattr(urllib.request, "urlopen", lambda *_: pytest.fail("went to the web"))
-    own = next(Path(qmcpy.__file__).resolve().parent.glob("**/digital_net_b2/generating_matrices"))
-    path = os.path.relpath(tmp_path / "net.txt", own)
-    theirs = qmcpy.DigitalNetB2(5, randomize=False, generating_matrices=path, t=digits)
-    assert np.array_equal(theirs.gen_samples(256, return_binary=True, warn=False), net.integers())
+    monkeypatch.chdir(tmp_path)
+    net = wafom.best_net(4, 12).with_digits(digits)
+    wafom.write(net, "net.txt", comment="two\n\nlines")
+    manual = (checkout / "docs" / "formats.md").read_text("utf-8")
+    names = {"Path": Path}
+    exec(manual.partition("```py\n")[2].partition("```")[0], names)
+    words = names["sampler"](2**12, return_binary=True)
+    assert words[0].all()
+    assert np.array_equal(words ^ words[0], net.with_digits(64).integers())
+    assert np.allclose(names["points"], net.with_digits(64).points(words[0]), rtol=0, atol=1e-15)
 
 
 def test_every_published_sample_reads_however_cut_down(published, saved):

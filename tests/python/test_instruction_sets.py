@@ -5,6 +5,7 @@ import os
 import platform
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -46,6 +47,19 @@ def test_the_variable_only_lowers_the_level(outcomes):
     used = [LEVELS.index(outcomes[cap]["level"]) for cap in LEVELS]
     assert used == sorted(used)
     assert all(level <= cap for cap, level in enumerate(used))
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs /proc/cpuinfo")
+def test_the_widest_level_that_the_kernel_reports_is_used(outcomes, run):
+    flags = set(Path("/proc/cpuinfo").read_text().split())
+    avx2 = {"avx2", "fma", "bmi1", "bmi2"}
+    avx512 = avx2 | {"avx512f", "avx512bw", "avx512dq", "avx512vl"}
+    needs = {"scalar": set(), "neon": {"asimd"}, "avx2": avx2, "avx512": avx512}
+    present = [level for level in LEVELS if needs[level] <= flags]
+    assert [outcomes[level]["level"] for level in present] == present
+    environment = {name: value for name, value in os.environ.items() if name != "WAFOM_SIMD"}
+    program = "import wafom; print(wafom.simd_level())"
+    assert run(sys.executable, "-c", program, env=environment).strip() == present[-1]
 
 
 @pytest.mark.parametrize("cap", LEVELS[1:])
