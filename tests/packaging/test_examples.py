@@ -10,7 +10,8 @@ import wafom
 
 @pytest.fixture(scope="module")
 def examples(build, checkout, prefix):
-    flags = "-O2 -Wall -Wextra -Wpedantic -Wshadow -Werror"
+    # Unoptimised, which builds in half the time and must give the same nets.
+    flags = "-Wall -Wextra -Wpedantic -Wshadow -Werror"
     return build(checkout / "cpp" / "examples", CMAKE_PREFIX_PATH=prefix, CMAKE_CXX_FLAGS=flags)
 
 
