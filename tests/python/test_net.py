@@ -239,3 +239,17 @@ IDENTITIES = np.stack([np.eye(4, dtype=int)] * 2)
 def test_bad_arguments_are_refused(call, cause):
     with pytest.raises(ValueError, match=cause):
         call()
+
+
+@pytest.mark.parametrize("order", ["natural", "gray"])
+@pytest.mark.parametrize("s", [1, 3, 8, 64, 65])
+def test_long_ranges_agree_with_the_definition(s, order):
+    net = wafom.random_net(s, 13, rng=s)
+    shift, index = net.random_shift(0), np.arange(2**13)
+    index = index ^ (index >> 1) if order == "gray" else index
+    expected = np.tile(shift, (2**13, 1))
+    for k in range(13):
+        expected[index >> k & 1 == 1] ^= net.columns[:, k]
+    for start, stop in ((0, 2**13), (129, 2**13), (1, 5000), (4096, 6144)):
+        found = net.integers(shift, start=start, stop=stop, order=order)
+        np.testing.assert_array_equal(found, expected[start:stop])

@@ -107,17 +107,13 @@ class PointWriter {
   }
 
   /// Writes points `first` to `last` - 1, and moves `state` from the first to point `last`.
-  void walk(Code* __restrict state, Word first, Word last, Value* __restrict out) const {
-    const std::size_t s = s_;
-    const PointFormat<Value> format = format_;
-    const Code* steps = steps_.data();
-    for (Word n = first; n < last; ++n, out += s) {
-      const Code* __restrict step = steps + (lowest_bit(n + 1) * s);
-      for (std::size_t i = 0; i < s; ++i) {
-        out[i] = format.decode(state[i]);
-        state[i] ^= step[i];
-      }
+  void walk(Code* state, Word first, Word last, Value* out) const {
+    if ((last - first) * s_ >= 16 * tile_values && 2 * s_ <= tile_values) {
+      const Word reached = walk_by_tiles(state, first, last, out);
+      out += (reached - first) * s_;
+      first = reached;
     }
+    walk_rows(steps_.data(), s_, format_, state, first, last, out);
   }
 
   /// Writes `count` points from `start` on, once for each of `copies` shifts of s integers. If
@@ -148,6 +144,49 @@ class PointWriter {
   }
 
  private:
+  /// A loop over fewer values than this costs more to enter than to run.
+  static constexpr std::size_t tile_values = 128;
+
+  static void walk_rows(const Code* __restrict steps, std::size_t width, PointFormat<Value> format,
+                        Code* __restrict state, Word first, Word last, Value* __restrict out) {
+    for (Word n = first; n < last; ++n, out += width) {
+      const Code* step = steps + (lowest_bit(n + 1) * width);
+      // Two loops, since stores that take turns between two arrays run at half the speed.
+      for (std::size_t i = 0; i < width; ++i) out[i] = format.decode(state[i]);
+      for (std::size_t i = 0; i < width; ++i) state[i] ^= step[i];
+    }
+  }
+
+  /// Walks as far as whole tiles reach, and returns that index. A tile is 2^t consecutive points.
+  /// Each differs from the last tile's by the same step, so a tile moves like one wide point.
+  Word walk_by_tiles(Code* state, Word first, Word last, Value* out) const {
+    int t = 1;
+    while ((s_ << t) < tile_values) ++t;
+    const std::size_t width = s_ << t;
+    const Word begin = (first + low_bits(t)) >> t;
+    const Word end = last >> t;
+    walk_rows(steps_.data(), s_, format_, state, first, begin << t, out);
+    std::vector<Code> tile(width);
+    std::copy_n(state, s_, tile.begin());
+    for (std::size_t j = s_; j < width; ++j) {
+      tile[j] = tile[j - s_] ^ steps_[(lowest_bit(j / s_) * s_) + (j % s_)];
+    }
+    std::size_t levels = 1;
+    while (((begin ^ end) >> levels) != 0) ++levels;
+    std::vector<Code> steps(levels * width);
+    for (std::size_t k = 0; k < levels; ++k) {
+      Code* row = steps.data() + (k * width);
+      for (std::size_t i = 0; i < s_; ++i) {
+        row[i] = steps_[((k + t) * s_) + i] ^ tile[i] ^ tile[width - s_ + i];
+      }
+      for (std::size_t have = s_; have < width; have *= 2) std::copy_n(row, have, row + have);
+    }
+    out += ((begin << t) - first) * s_;
+    walk_rows(steps.data(), width, format_, tile.data(), begin, end, out);
+    std::copy_n(tile.begin(), s_, state);
+    return end << t;
+  }
+
   std::size_t s_;
   int digits_;
   PointFormat<Value> format_;
