@@ -17,7 +17,7 @@ from .._net import DigitalNet, unwrap
 from . import storage
 from .expectation import Expectation, expectation, restored
 from .inputs import Inputs
-from .interrupts import uninterrupted
+from .interrupts import Uninterrupted
 from .ledger import Ledger
 from .options import MAX_EVALUATIONS, goal_of, weights_of
 from .plan import Plan, Problem, Round, first_plan
@@ -198,7 +198,7 @@ class Estimator:
             rows = form.flatten(array)
             if not np.isfinite(rows).all() and (self._replay is None or self._round().finite):
                 require_finite(array, self._points(start, stop))
-            with uninterrupted():
+            with Uninterrupted():
                 self._form = form
                 self._ledger.answer(int(id), rows)
                 self._evaluations += len(rows)
@@ -248,7 +248,7 @@ class Estimator:
             what = f"a batch of {count} points"
             _core.require_memory(16.0 * count * self._inputs.d, what, "ask for fewer")
         points = self._points(*rows)
-        with uninterrupted():
+        with Uninterrupted():
             return Batch(self._ledger.issue(rows), points)
 
     def _round(self) -> Round:
@@ -265,7 +265,8 @@ class Estimator:
     def _checked(self, returned: Any, n: int) -> tuple[NDArray[Any], Form]:
         """Return n values as an array, and the form of all the values with these among them."""
         known = self._form
-        values = checked(returned, (n, self._inputs.d), known and known.shape, real=False)
+        shape = None if known is None else known.shape
+        values = checked(returned, (n, self._inputs.d), shape, real=False)
         form = Form.of(values)
         if known is None:
             if not form.k:
@@ -298,7 +299,7 @@ class Estimator:
             if isinstance(step, Plan):
                 self._begin_sample(step)
             elif not self._replay.is_waiting:
-                with uninterrupted():
+                with Uninterrupted():
                     self._replay.begin(step)
                     self._ledger.begin(len(step.points))
         elif self._sample is not None and self._ledger.taken == self._ledger.size:
@@ -311,7 +312,7 @@ class Estimator:
         budget = self._goal.left(spent)
         lengths, blocks = self._goal.layout(budget, plan.net.m)
         sample = Sample(plan.drawn(net_seed), self._inputs, shift_seed, blocks)
-        with uninterrupted():
+        with Uninterrupted():
             self._ledger.begin(sample.grow(lengths))
             self._sample, self._budget, self._replay = sample, budget, None
 
@@ -323,7 +324,7 @@ class Estimator:
         converged = verdict.lengths is None and not verdict.obstacle
         method = f"{sample.plan.words}; {_describe(sample)}"
         result = expectation(verdict.spread, form, self._evaluations, converged, method)
-        with uninterrupted():
+        with Uninterrupted():
             self._result = result
             if verdict.lengths is not None:
                 self._ledger.begin(sample.grow(verdict.lengths))

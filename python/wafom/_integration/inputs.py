@@ -105,7 +105,7 @@ def _parse(given: Any, name: str) -> _Marginal | _Joint:
 
     if type(given).__name__ == "multivariate_normal_frozen":
         return _multivariate(given)
-    if isinstance(given, stats.rv_continuous | stats.rv_discrete) and given.numargs:
+    if isinstance(given, stats.rv_continuous | stats.rv_discrete) and given.shapes:
         raise TypeError(f"{name} lacks its parameters: write {given.name}({given.shapes})")
     quantile = getattr(given, "icdf", None) or getattr(given, "ppf", None)
     if isinstance(given, type) or not (quantile and hasattr(given, "support")):
@@ -133,11 +133,12 @@ def _parse(given: Any, name: str) -> _Marginal | _Joint:
         names = dict(zip(("s", "loc", "scale"), given.args, strict=False)) | given.kwds
         shape, scale = np.asarray(names["s"], float), np.asarray(names.get("scale", 1), float)
         return _Marginal("normal", lambda z: low + scale * np.exp(shape * z), low, high)
+    normals = (stats.Normal, type(stats.Normal())) if hasattr(stats, "Normal") else ()
     if type(family) is type(stats.norm):
         names = dict(zip(("loc", "scale"), getattr(given, "args", ()), strict=False))
         names |= getattr(given, "kwds", {})
         mean, deviation = names.get("loc", 0), names.get("scale", 1)
-    elif isinstance(given, getattr(stats, "Normal", ())):
+    elif any(type(given) is cls for cls in normals):
         mean, deviation = given.mean(), given.standard_deviation()
     else:
         return _Marginal("continuous", quantile, low, high)

@@ -11,14 +11,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .. import _core
-from .._arguments import Rng, integer, real, seed_of
+from .._arguments import Rng, integer, real, require_unmasked, seed_of
 from .._locks import scipy_lock
 from .._net import DigitalNet
 from .jumps import hidden_share
 from .replicates import Replicates
 from .results import confidence_level, plain, same_fields, warn
 from .source import choose, warn_of_prefix
-from .values import Array, has_masked
+from .values import Array
 
 with scipy_lock:
     from scipy.special import stdtrit
@@ -235,8 +235,7 @@ def _last_m(m: int | None, columns: int, adaptive: bool) -> int:
 def _box(bounds: ArrayLike, s: int) -> tuple[Array, Array]:
     """Return the lower and upper corners."""
     rule = f"bounds must be one pair (low, high), or {s} of them"
-    if has_masked(bounds):
-        raise ValueError(f"{rule}, but some of them are masked")
+    require_unmasked("bounds", bounds)
     try:
         given = np.asarray(bounds)
     except ValueError:

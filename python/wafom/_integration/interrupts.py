@@ -2,25 +2,31 @@
 
 from __future__ import annotations
 
-import contextlib
+import _signal  # type: ignore[import-not-found]
 import signal
-import threading
-from collections.abc import Iterator
 from typing import Any
 
 
-@contextlib.contextmanager
-def uninterrupted() -> Iterator[None]:
-    """Run a short block, and only then handle any Ctrl-C that came during it."""
-    handler = signal.getsignal(signal.SIGINT)
-    if threading.current_thread() is not threading.main_thread() or not callable(handler):
-        yield
-        return
-    caught: list[Any] = []
-    signal.signal(signal.SIGINT, lambda *arguments: caught.append(arguments))
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, handler)
-        if caught:
-            handler(*caught[0])
+class Uninterrupted:
+    """A short block, after which any Ctrl-C that came during it is handled.
+
+    It calls `_signal`, since the wrappers in `signal` take longer than adding a batch.
+    """
+
+    def __enter__(self) -> None:
+        self._handler = _signal.getsignal(signal.SIGINT)
+        self._caught: list[Any] = []
+        try:
+            if callable(self._handler):
+                _signal.signal(signal.SIGINT, self._catch)
+        except ValueError:  # Only the main thread has handlers, or is interrupted.
+            self._handler = None
+
+    def _catch(self, *arguments: Any) -> None:
+        self._caught.append(arguments)
+
+    def __exit__(self, *_: object) -> None:
+        if callable(self._handler):
+            _signal.signal(signal.SIGINT, self._handler)
+            if self._caught:
+                self._handler(*self._caught[0])

@@ -6,22 +6,23 @@ from typing import Any
 
 import numpy as np
 
-from .._arguments import integer
+from .._arguments import integer, require_unmasked
 from .._net import DigitalNet, unwrap
 from .results import confidence_level
 from .stopping import DEFAULT_BUDGET, Goal
-from .values import Array, has_masked
+from .values import Array
 
 MAX_EVALUATIONS = 2**48
 _WHOLE_NET_M = 20  # A net of up to this size is taken to be made for its size.
 
 
 def _numbers(name: str, value: Any) -> Array:
+    require_unmasked(name, value)
     try:
         array = np.array(value)
     except ValueError:
         raise ValueError(f"{name} must not be ragged") from None
-    if array.dtype.kind not in "iuf" or has_masked(value):
+    if array.dtype.kind not in "iuf":
         raise TypeError(f"{name} must be real numbers, not {value!r}")
     if not (array >= 0).all():
         raise ValueError(f"{name} must not be negative or NaN, but is {value!r}")

@@ -14,7 +14,6 @@ import numpy as np
 
 from .estimator import Batch, Estimator
 from .sample import chunk_size
-from .values import has_masked
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
@@ -46,7 +45,7 @@ def evaluate(f: Callable[[Any], Any], points: NDArray[Any], vectorized: bool) ->
             value = f(point.copy())
             if value is None:
                 raise TypeError("f must return a number or an array of numbers, not None")
-            if has_masked(value):
+            if isinstance(value, np.ma.MaskedArray):
                 value = np.ma.filled(np.ma.asarray(value) * 1.0, np.nan)
             values.append(np.array(value))  # A copy, since f may use its array again.
     except Exception as error:
@@ -90,6 +89,7 @@ class Runner:
     def run_here(self) -> None:
         while (batch := self._ask()) is not None:
             self._tell(batch.id, *evaluate(self.f, batch.points, self.vectorized))
+            del batch  # The next one can then take its place in the cache.
             self.report(self.estimator)
 
     def run_on(self, executor: concurrent.futures.Executor) -> None:

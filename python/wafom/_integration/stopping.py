@@ -77,12 +77,13 @@ class Goal:
     def require_fit(self, shape: tuple[int, ...]) -> None:
         """Raise unless the tolerances broadcast to the shape of a value."""
         for name, tolerance in (("rtol", self.rtol), ("atol", self.atol)):
+            if tolerance is None:
+                continue
             try:
-                if tolerance is not None:
-                    np.broadcast_to(tolerance, shape)
+                np.broadcast_to(tolerance, shape)
             except ValueError:
                 raise ValueError(
-                    f"{name} has shape {np.shape(tolerance)}, but a value of f has shape {shape}"
+                    f"{name} has shape {tolerance.shape}, but a value of f has shape {shape}"
                 ) from None
 
     def judge(self, sample: Sample, form: Form, budget: int) -> Verdict:

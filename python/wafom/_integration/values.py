@@ -87,13 +87,6 @@ def checked(
     return values
 
 
-def has_masked(value: Any) -> bool:
-    """Whether an array, or any in nested lists, has masked entries, which NumPy would uncover."""
-    if isinstance(value, list | tuple):
-        return any(map(has_masked, value))
-    return bool(np.ma.is_masked(value))
-
-
 def precision(values: NDArray[Any]) -> float:
     """Return the relative spacing of the values' type, or of float64 if that is wider."""
     least = float(np.finfo(np.float64).eps)
