@@ -284,8 +284,13 @@ class Estimator:
 
     def _problem(self, plan: Plan) -> Problem:
         goal, seed = self._goal, child_seeds(self._seed, 3)[2]
-        given = self._options["net"] is not None
-        return Problem(self._inputs, goal.evaluations, goal.rtol, goal.atol, seed, plan, given)
+        given = next((key for key in ("net", "weights") if self._options[key] is not None), None)
+        limits = goal.evaluations, goal.rtol, goal.atol
+        return Problem(self._inputs, *limits, seed, plan, given, self._known_form)
+
+    def _known_form(self) -> Form:
+        assert self._form is not None
+        return self._form
 
     @property
     def _seed(self) -> int:
@@ -310,7 +315,7 @@ class Estimator:
         # Batches are open here only if a stored pilot was given up, and they count as spent.
         spent = self._evaluations + sum(stop - start for start, stop in self._ledger.open.values())
         budget = self._goal.left(spent)
-        lengths, blocks = self._goal.layout(budget, plan.net.m)
+        lengths, blocks = self._goal.layout(budget, plan.net.m, plan.least)
         sample = Sample(plan.drawn(net_seed), self._inputs, shift_seed, blocks)
         with Uninterrupted():
             self._ledger.begin(sample.grow(lengths))
@@ -330,7 +335,7 @@ class Estimator:
                 self._ledger.begin(sample.grow(verdict.lengths))
                 return
             floor = 0.0 if sample.plan.surrogate is None else 64 * verdict.spread.rounding
-            doubt = sample.tails.doubt(form.shape, form.epsilon, floor)
+            doubt = sample.tails.doubt(form.shape, form.epsilon, floor + sample.plan.ordinary)
             self._warning = "; also, ".join(filter(None, (verdict.obstacle, doubt)))
             self._sample = None
             self._save()

@@ -159,7 +159,9 @@ class Inputs:
     """The `d` variables that `f` sees, made from `s` coordinates. Only a singular normal has s < d.
 
     `kinds` says of each coordinate whether it is "uniform", "normal", another "continuous" one, or
-    "discrete". `normal` and `uniform` are masks of the first two kinds.
+    "discrete". `normal` and `uniform` are masks of the first two kinds, and `unbounded` of the
+    normal ones and the continuous ones whose support has an infinite end. `variable_of` has the
+    variable that each coordinate makes, unless it is of a multivariate normal.
     """
 
     def __init__(self, given: Any, dtype: np.dtype[Any]) -> None:
@@ -179,6 +181,13 @@ class Inputs:
         kinds = np.array(self.kinds)
         self.normal: NDArray[np.bool_] = kinds == "normal"
         self.uniform: NDArray[np.bool_] = kinds == "uniform"
+        self.unbounded, self.variable_of = self.normal.copy(), np.arange(self.s)
+        for group in self._groups:
+            if group.part.kind in ("continuous", "discrete"):
+                self.variable_of[group.coordinates] = group.variables
+            if group.part.kind == "continuous":
+                infinite = np.isinf(group.part.low) | np.isinf(group.part.high)
+                self.unbounded[group.coordinates] = np.resize(infinite, len(group.coordinates))
 
     def _read(self, is_list: bool) -> None:
         if not self.given:
@@ -250,6 +259,14 @@ class Inputs:
     def from_unit(self, u: Array) -> NDArray[Any]:
         """Return the variables at points of the unit cube."""
         return self.from_base(self.to_base(u))
+
+    def quantile(self, i: int, u: Array) -> Array:
+        """Return the variable of a "continuous" or "discrete" coordinate, at some unit numbers."""
+        group = next(group for group in self._groups if i in group.coordinates)
+        size, variable = group.part.size[0], self.variable_of[i]
+        made = np.reshape(group.part.make(np.repeat(u[:, None], size, axis=1)), (len(u), size))
+        x: Array = made[:, group.coordinates.index(i) % size].astype(np.float64)
+        return np.clip(x, self._low[variable], self._high[variable])
 
     def coordinate_weights(self, weights: Array) -> Array:
         """Return how much f varies along each coordinate, given that along each variable."""

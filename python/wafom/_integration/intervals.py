@@ -16,6 +16,9 @@ with scipy_lock:
     from scipy.special import stdtrit
 
 _DISAGREE = 4  # Standard errors by which two nets may differ before their blocks are disbelieved.
+# What a surrogate leaves may lie in a few points. Of events that are seen only a few times, this
+# many more may have been due than Student's interval allows for.
+_UNSEEN = 2.5
 
 
 def norm(rows: Array) -> Array:
@@ -126,12 +129,14 @@ def measure(sample: Sample, epsilon: float, confidence: float) -> Spread:
             parts.append(np.where(shared, gap / 2, 0)[None])
         rows = np.concatenate(parts)
     mean = sample.tails.centre + mean
+    bias = np.zeros_like(mean)
     if sample.plan.surrogate is not None:
         mean = mean + sample.plan.surrogate.mean
+        bias = _UNSEEN * sample.tails.largest.max(axis=1) / lengths.sum()
     rounding, least = sample.rounding(epsilon), np.zeros_like(mean)
     if sample.profile is not None:
         cells = min(lengths[0], 2.0**sample.plan.net.m)
         hidden = hidden_share(trials * int(lengths[0] / cells), miss)
         least = sample.profile.height(epsilon) * (hidden / cells)
     quantile = -float(stdtrit(freedom, miss / 2))
-    return Spread(mean, rows, guard, rounding, least, np.zeros_like(mean), quantile)
+    return Spread(mean, rows, guard, rounding, least, bias, quantile)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Generator
+from collections.abc import Callable, Generator
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Protocol, TypeAlias
 
 import numpy as np
@@ -13,7 +13,7 @@ from .._constructions import sobol
 from .._net import DigitalNet, unwrap
 from .inputs import Inputs
 from .source import child_seeds
-from .values import Array
+from .values import Array, Form
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
@@ -53,7 +53,8 @@ class Plan:
 
     The net always gets digital shifts. Before that, `randomize` may "permute" its coordinates, or
     "scramble" it linearly. Either makes it a matter of chance whether the net is unlucky for `f`,
-    which the blocks of one net cannot show.
+    which the blocks of one net cannot show. No tolerance counts as met before `least` points.
+    A surrogate strays here and there, which is no cause for a warning up to `ordinary`.
     """
 
     net: DigitalNet
@@ -61,6 +62,8 @@ class Plan:
     words: str
     change: Change | None = None
     surrogate: Surrogate | None = None
+    least: int = 0
+    ordinary: Array | float = 0.0
 
     def drawn(self, seed: int) -> Plan:
         """Return the plan with a net of 64 digits that needs nothing more than shifts."""
@@ -76,15 +79,23 @@ class Plan:
             "net": self.net,
             "randomize": self.randomize,
             "words": self.words,
+            "least": self.least,
+            "ordinary": self.ordinary,
             "change": None if self.change is None else self.change.state(),
             "surrogate": None if self.surrogate is None else self.surrogate.state(),
         }
 
     @classmethod
     def from_state(cls, state: dict[str, Any], inputs: Inputs) -> Plan:
-        if state["change"] is not None or state["surrogate"] is not None:
-            raise ValueError("the stored run uses a method that this release lacks; upgrade wafom")
-        return cls(state["net"], state["randomize"], state["words"])
+        plan = cls(state["net"], state["randomize"], state["words"])
+        if state["change"] is None:
+            return plan
+        from .adaptation import change, control
+
+        restored = change.Change.from_state(state["change"])
+        surrogate = control.Control.from_state(state["surrogate"], inputs, restored)
+        limits = {key: state[key] for key in ("least", "ordinary")}
+        return dataclasses.replace(plan, change=restored, surrogate=surrogate, **limits)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -93,6 +104,8 @@ class Problem:
 
     `evaluations` is the limit for the pilot and the estimate together; None stands for a tolerance
     without one. `rtol` and `atol` are both None, or both broadcast to the shape of a value.
+    `given` is "net" or "weights" if the user chose the plan's net so. `form` may be called once
+    some values have been sent.
     """
 
     inputs: Inputs
@@ -101,7 +114,8 @@ class Problem:
     atol: Array | None
     seed: int
     plan: Plan
-    net_is_given: bool
+    given: str | None
+    form: Callable[[], Form]
 
 
 class Round(NamedTuple):
@@ -117,8 +131,9 @@ Pilot: TypeAlias = Generator[Round, Array, Plan]
 
 def pilot(problem: Problem) -> Pilot:
     """Return the pilot of `adapt=True`. Given the same values, it must ask for the same points."""
-    yield from ()
-    return problem.plan
+    from .adaptation.pilot import pilot
+
+    return pilot(problem)
 
 
 def first_plan(inputs: Inputs, net: DigitalNet | None, weights: Array | None) -> Plan:

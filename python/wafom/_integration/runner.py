@@ -5,6 +5,8 @@ from __future__ import annotations
 import concurrent.futures
 import contextlib
 import dataclasses
+import functools
+import re
 import sys
 import time
 from collections.abc import Callable, Iterator
@@ -21,6 +23,7 @@ if TYPE_CHECKING:
 _BATCH_SECONDS = 0.1  # For a function of one point: long enough to hide the cost of a batch.
 _BATCHES_IN_A_STAGE = 64  # Where they are shared among workers, saved or shown.
 _IN_FLIGHT = 256  # Batches, for an executor that does not tell its number of workers.
+_DOMAIN_ERROR = re.compile("math domain error|expected a (positive|nonnegative|number|finite)")
 _MOST_WAITING = 2**24  # Numbers that wait in memory for an earlier batch.
 
 
@@ -60,6 +63,32 @@ def evaluate(f: Callable[[Any], Any], points: NDArray[Any], vectorized: bool) ->
     return values, (time.perf_counter() - began) / len(points)
 
 
+def explore(
+    f: Callable[[Any], Any], missing: Any, points: NDArray[Any], vectorized: bool
+) -> tuple[Any, float]:
+    """Like `evaluate`, at points that a pilot tries although `f` may have no value there.
+
+    Where NumPy gives NaN or infinity, Python's own arithmetic raises, so that gives `missing`.
+    """
+
+    def forgiving(point: NDArray[Any]) -> Any:
+        try:
+            return f(point)
+        except (ArithmeticError, ValueError) as error:
+            if isinstance(error, ValueError) and not _DOMAIN_ERROR.match(str(error)):
+                raise
+            return missing
+
+    try:
+        with np.errstate(all="ignore"):
+            return evaluate(f if vectorized else forgiving, points, vectorized)
+    except Exception as error:
+        add_note(
+            error, "the pilot tries points far out in the tails and ends; adapt=False does not"
+        )
+        raise
+
+
 @dataclasses.dataclass
 class Runner:
     """Runs an estimator to its end. `careful` makes each batch a small part of the work."""
@@ -81,6 +110,13 @@ class Runner:
             most = max(share, 16) if self.vectorized else max(min(share, self._affordable), 1)
         return estimator._ask(most)
 
+    def _task(self) -> Callable[[NDArray[Any], bool], tuple[Any, float]]:
+        """Return what evaluates the batch that was asked for last."""
+        estimator, form = self.estimator, self.estimator._form
+        if form is None or estimator._replay is None or estimator._round().finite:
+            return functools.partial(evaluate, self.f)
+        return functools.partial(explore, self.f, np.full(form.shape, np.nan))
+
     def _tell(self, id: int, values: Any, seconds: float) -> None:
         self.estimator.tell(id, values)
         if not self.vectorized:
@@ -88,7 +124,7 @@ class Runner:
 
     def run_here(self) -> None:
         while (batch := self._ask()) is not None:
-            self._tell(batch.id, *evaluate(self.f, batch.points, self.vectorized))
+            self._tell(batch.id, *self._task()(batch.points, self.vectorized))
             del batch  # The next one can then take its place in the cache.
             self.report(self.estimator)
 
@@ -101,7 +137,7 @@ class Runner:
                 while len(running) < room and not (running and self._is_clogged()):
                     if (batch := self._ask()) is None:
                         break
-                    future = executor.submit(evaluate, self.f, batch.points, self.vectorized)
+                    future = executor.submit(self._task(), batch.points, self.vectorized)
                     running[future] = batch.id
                 if not running:
                     return

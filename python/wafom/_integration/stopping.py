@@ -62,10 +62,14 @@ class Goal:
             return self.shifts * _DEFAULT_LENGTH
         return self.evaluations - spent
 
-    def layout(self, budget: int, columns: int) -> tuple[list[int], int]:
-        """Return the first lengths of the lanes, and the number of blocks in each."""
+    def layout(self, budget: int, columns: int, least: int = 0) -> tuple[list[int], int]:
+        """Return the first lengths of the lanes, and the number of blocks in each.
+
+        With a tolerance they begin with about `least` points, if the budget allows.
+        """
         if self.rtol is not None and budget >= self.shifts * _FIRST_LENGTH:
-            return [_FIRST_LENGTH] * self.shifts, 2
+            length = 1 << (min(least * 3 // 2, budget) // self.shifts).bit_length() >> 1
+            return [max(length, _FIRST_LENGTH)] * self.shifts, 2
         if budget >= self.shifts << columns:  # The net is small enough for whole replicates.
             length = max(1 << columns, 1 << max((budget // (2 * self.shifts)).bit_length() - 1, 0))
             return [length] * (budget // length), 1

@@ -120,7 +120,7 @@ class SparseGrid {
   static constexpr std::size_t exploring = 16;
   // The ratio of a term to its parent: before any is known, and at most where none is known.
   static constexpr double first_decay = 0.3;
-  static constexpr double slowest_decay = 0.8;
+  static constexpr double slowest_decay = 0.9;
   static constexpr double steepest = 8;  // Bounds the logarithm of one such ratio.
 
   static std::vector<int> max_degrees(const std::vector<NewtonBasis>& bases) {
@@ -178,6 +178,7 @@ class SparseGrid {
   /// Finds by how much the logarithm of a term's size falls with each degree of each variable.
   void learn_decay() {
     std::vector<std::vector<std::pair<double, double>>> sums;  // Of the steps, and their number.
+    sums.reserve(variables());
     for (const NewtonBasis& basis : bases_) sums.emplace_back(basis.nodes.size());
     for (std::size_t t = 1; t < known_; ++t) {
       for (const Link& link : set_.of_member(t)) {
@@ -189,16 +190,29 @@ class SparseGrid {
     }
     decay_.clear();
     for (std::size_t i = 0; i < variables(); ++i) {
-      // Each mean has one more step in it, a guess from the lower degrees.
       std::vector<double> steps{0};
-      double guess = std::log(first_decay);
+      std::vector<double> heights{0};  // The sums of the steps past degree 1.
       for (std::size_t l = 1; l < sums[i].size(); ++l) {
+        // Each mean has one more step in it, a guess.
+        const double guess = l == 1 ? std::log(first_decay * effects_[i]) : next_step(heights);
         const auto [sum, count] = sums[i][l];
-        steps.push_back((sum + guess + (l == 1 ? std::log(effects_[i]) : 0)) / (count + 1));
-        if (l > 1) guess = std::min((guess + steps.back()) / 2, std::log(slowest_decay));
+        steps.push_back((sum + guess) / (count + 1));
+        if (l > 1) heights.push_back(heights.back() + steps.back());
       }
       decay_.push_back(std::move(steps));
     }
+  }
+
+  /// Returns the step to the envelope of the last few heights. Terms swing far below it, by how
+  /// near their nodes are to where f is hardest, and one low term must not end a line.
+  static double next_step(const std::vector<double>& heights) {
+    const std::size_t n = heights.size();
+    const double slope = (heights.back() + std::log(first_decay)) / n;
+    double top = heights.back();
+    for (std::size_t back = 1; back < std::min(n, 2 + (n / 4)); ++back) {
+      top = std::max(top, heights[n - 1 - back] + (back * std::min(slope, 0.0)));
+    }
+    return top + std::min(slope, std::log(slowest_decay)) - heights.back();
   }
 
   /// The logarithm of the size that a term's parents suggest.
