@@ -99,6 +99,11 @@ def test_generic_expansions_are_a_linear_scramble(s):
     )
 
 
+def test_generic_expansions_never_change():
+    columns = wafom.niederreiter_xing(4, 2, generic=True).columns
+    assert (columns[0] ^ columns[3]).tolist() == [6439847316812880871, 13691948205716062815]
+
+
 def test_generic_expansions_substitute_a_parameter_and_multiply_by_a_unit():
     def series(column):
         return int(f"{column:064b}"[::-1], 2)

@@ -82,7 +82,12 @@ def test_a_refused_answer_changes_nothing():
         (second, good, TypeError, "batch.id"),
         (second.id, good[:9], ValueError, r"returned shape \(9, 2\)"),
         (second.id, good[:, 0], ValueError, r"earlier values call for \(10, 2\)"),
-        (second.id, good * [1, np.nan], ValueError, rf"nan in component \[1\].*{second.points[0, 0]}"),
+        (
+            second.id,
+            good * [1, np.nan],
+            ValueError,
+            rf"nan in component \[1\].*{second.points[0, 0]}",
+        ),
     ]:
         with pytest.raises(error, match=message):
             estimator.tell(id, values)

@@ -135,7 +135,9 @@ def test_jumps_are_covered(options):
 def test_an_error_that_all_blocks_share_shows_against_a_second_net():
     twins = wafom.best_sequence(1).project([0, 0])  # Both coordinates have the same first digit.
     options = {"net": twins, "evaluations": 1024 + 512 + 256 + 128}
-    results = [expect(lambda x: (x < 0.5).sum(axis=1) % 2 + 1, 2, rng=k, **options) for k in range(40)]
+    results = [
+        expect(lambda x: (x < 0.5).sum(axis=1) % 2 + 1, 2, rng=k, **options) for k in range(40)
+    ]
     assert sum(covers(result, 1.5) for result in results) >= 30  # Unless all four signs agree.
 
 
