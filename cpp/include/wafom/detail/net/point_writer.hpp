@@ -94,14 +94,14 @@ class PointWriter {
     }
     // On the way from 0, step k is taken an odd number of times if bit k of the Gray code is set.
     // Four steps share a pass over the state, and the last row, of zeros, fills the gaps.
-    Word left = gray(index);
-    const auto next_row = [&] {
+    const auto take_row = [this, s](Word& left) {
       const std::size_t offset = left == 0 ? steps_.size() - s : lowest_bit(left) * s;
       left &= left - 1;
       return steps_.data() + offset;
     };
-    while (left != 0) {
-      const auto [a, b, c, d] = std::array{next_row(), next_row(), next_row(), next_row()};
+    for (Word left = gray(index); left != 0;) {
+      const auto [a, b, c, d] =
+          std::array{take_row(left), take_row(left), take_row(left), take_row(left)};
       for (std::size_t i = 0; i < s; ++i) state[i] ^= a[i] ^ b[i] ^ c[i] ^ d[i];
     }
   }
