@@ -54,7 +54,7 @@ void bind_constructions(py::module_& module);
 void bind_measures(py::module_& module);
 void bind_merit(py::module_& module);
 void bind_searches(py::module_& module);
-void bind_catalogue(py::module_& module);
+void bind_objective(py::module_& module);
 void bind_surrogate(py::module_& module);
 
 }  // namespace wafom::bindings

@@ -33,6 +33,6 @@ PYBIND11_MODULE(_core, module) {
   bind_measures(module);
   bind_merit(module);
   bind_searches(module);
-  bind_catalogue(module);
+  bind_objective(module);
   bind_surrogate(module);
 }

@@ -55,6 +55,8 @@ class Call {
     Options options;
     options.delta = delta_of(get<DeltaArgument>("delta"));
     options.rms = get<bool>("rms");
+    options.objective = get<std::optional<Objective>>("objective");
+    options.weights = get<std::optional<std::vector<double>>>("weights").value_or(options.weights);
     options.seed = get<std::uint64_t>("rng");
     options.workers = get<int>("workers");
     options.progress = [this](const Progress& progress) {
@@ -116,8 +118,8 @@ class Call {
     }
     py::list ranked;
     for (const auto& [net, value] : result->ranked) ranked.append(py::make_tuple(net, value));
-    const auto fields =
-        py::make_tuple(ranked, result->t_value, pairs_of(result->history), result->schedule);
+    const auto fields = py::make_tuple(ranked, result->value, result->t_value,
+                                       pairs_of(result->history), result->schedule);
     return py::make_tuple(fields, error_ ? error_ : py::none());
   }
 
@@ -160,6 +162,8 @@ void bind_searches(py::module_& module) {
   module.def("optimize", [](const DigitalNet& net, const py::dict& arguments) {
     Call call(arguments);
     auto options = call.by_rows<OptimizeOptions>();
+    options.s = call.get<std::optional<int>>("s");
+    options.fixed = call.get<std::optional<std::vector<int>>>("fixed").value_or(options.fixed);
     options.regular = call.get<bool>("regular");
     options.moves = call.get<std::string>("moves") == "any" ? Moves::any : Moves::scramble;
     return call.run([&] { return optimize(net, options); });

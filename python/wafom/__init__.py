@@ -19,6 +19,7 @@ if _typing.TYPE_CHECKING:
     from ._measures import dick_weight, w_alpha, walsh_coefficients, weight_enumerator
     from ._merit import auto_delta, simd_level, t_value, wafom
     from ._net import DigitalNet, random_net
+    from ._objective import Objective
     from ._search.result import Progress, RankedNet, SearchInterrupted, SearchResult
     from ._search.rows import optimize, search
     from ._search.trials import extend_search, random_search, scramble_search
@@ -30,6 +31,7 @@ __all__ = [
     "DigitalNet",
     "Engine",
     "IntegrationResult",
+    "Objective",
     "Progress",
     "RankedNet",
     "SearchInterrupted",
@@ -73,6 +75,7 @@ _MODULES = {
     "_measures": ("dick_weight", "w_alpha", "walsh_coefficients", "weight_enumerator"),
     "_merit": ("auto_delta", "simd_level", "t_value", "wafom"),
     "_net": ("DigitalNet", "random_net"),
+    "_objective": ("Objective",),
     "_search.rows": ("optimize", "search"),
     "_search.result": ("Progress", "RankedNet", "SearchInterrupted", "SearchResult"),
     "_sweep": ("sweep",),

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include <wafom/detail/search/columns/column_search.hpp>
+#include <wafom/detail/search/constraints.hpp>
 #include <wafom/figure_of_merit.hpp>
 #include <wafom/random_net.hpp>
 
@@ -15,10 +16,10 @@ using namespace wafom::detail;
 namespace {
 
 /// The dual words within the first `digits` rows of three coordinates, by trying every set.
-std::vector<DualWord> all_words(const Rows& rows, int digits) {
-  std::vector<DualWord> words;
+std::vector<DenseWord> all_words(const Rows& rows, int digits) {
+  std::vector<DenseWord> words;
   for (Word set = 1; set < bit(3 * digits); ++set) {
-    DualWord word;
+    DenseWord word;
     Word sum = 0;
     for (int i = 0; i < 3; ++i) {
       word.push_back((set >> (i * digits)) & low_bits(digits));
@@ -29,13 +30,13 @@ std::vector<DualWord> all_words(const Rows& rows, int digits) {
   return words;
 }
 
-bool is_dual(const DualWord& word, const Rows& rows) {
+bool is_dual(const DenseWord& word, const Rows& rows) {
   Word sum = 0;
   for (std::size_t i = 0; i < rows.size(); ++i) sum ^= combine(rows[i].data(), word[i]);
-  return sum == 0 && word != DualWord(rows.size());
+  return sum == 0 && word != DenseWord(rows.size());
 }
 
-int dick_weight_of(const DualWord& word) {
+int dick_weight_of(const DenseWord& word) {
   int weight = 0;
   for (Word digits : word) {
     for (; digits != 0; digits &= digits - 1) weight += lowest_bit(digits) + 1;
@@ -43,25 +44,25 @@ int dick_weight_of(const DualWord& word) {
   return weight;
 }
 
-int last_digits_of(const DualWord& word) {
+int last_digits_of(const DenseWord& word) {
   int weight = 0;
   for (const Word digits : word) weight += digits == 0 ? 0 : highest_bit(digits) + 1;
   return weight;
 }
 
 /// Whether `found` is a list of distinct dual words, with all those of weight at most `most`.
-bool is_complete(const std::vector<DualWord>& found, const Rows& rows,
-                 int (*weight)(const DualWord&), int most) {
-  const std::set<DualWord> distinct(found.begin(), found.end());
+bool is_complete(const std::vector<DenseWord>& found, const Rows& rows,
+                 int (*weight)(const DenseWord&), int most) {
+  const std::set<DenseWord> distinct(found.begin(), found.end());
   int light = 0;
-  for (const DualWord& word : all_words(rows, 6)) {
+  for (const DenseWord& word : all_words(rows, 6)) {
     if (weight(word) > most) continue;
     if (distinct.count(word) == 0) return false;
     ++light;
   }
   return light > 3 && distinct.size() == found.size() &&
          std::all_of(found.begin(), found.end(),
-                     [&](const DualWord& word) { return is_dual(word, rows); });
+                     [&](const DenseWord& word) { return is_dual(word, rows); });
 }
 
 }  // namespace
@@ -69,8 +70,10 @@ bool is_complete(const std::vector<DualWord>& found, const Rows& rows,
 TEST(lists_hold_the_heaviest_words) {
   Monitor monitor;
   const Rows rows = rows_of(random_net(3, 5, 64, 1));
-  CHECK(is_complete(LightWords(rows, 0)(5, 500, monitor), rows, dick_weight_of, 12));
-  CHECK(is_complete(LightWords(rows, 0, {1, 2, 3})(5, 500, monitor), rows, dick_weight_of, 10));
+  CHECK(is_complete(LightWords(rows, LightWords::by_digit(3, 0))(5800, 500, monitor), rows,
+                    dick_weight_of, 12));
+  CHECK(is_complete(LightWords(rows, LightWords::by_digit(3, 0), {1, 2, 3})(5800, 500, monitor),
+                    rows, dick_weight_of, 10));
   CHECK(is_complete(ShortWords(rows, 0)(5, 500, monitor), rows, last_digits_of, 9));
 }
 

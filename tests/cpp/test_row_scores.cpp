@@ -4,13 +4,14 @@
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
+#include <functional>
+#include <numeric>
+#include <utility>
 #include <vector>
 
-#include <wafom/detail/objective/projection_scores.hpp>
-#include <wafom/detail/objective/rough_scores.hpp>
-#include <wafom/detail/search/rows/row_filter.hpp>
+#include <wafom/detail/search/rows/choice.hpp>
+#include <wafom/detail/search/rows/keyword_plan.hpp>
 #include <wafom/detail/search/rows/row_scores.hpp>
-#include <wafom/detail/search/rows/sweep_plan.hpp>
 #include <wafom/detail/tables/leave_one_out.hpp>
 
 #include "check.hpp"
@@ -42,6 +43,22 @@ Rows replaced(Rows rows, int i, int j, Word value) {
   return rows;
 }
 
+Sweep whole_sweep(const Rows& rows, int digits) {
+  const std::vector<int> depth(rows.size(), digits);
+  Sweep sweep{&rows, depth, depth, depth};
+  std::iota(sweep.order.begin(), sweep.order.end(), 0);
+  return sweep;
+}
+
+Formula wafom_formula(double delta, bool rms) {
+  return {"wafom", {{"delta", delta}, {"rms", rms ? 1.0 : 0.0}}, {}};
+}
+
+bool in_floats(double delta, int digits, int m) {
+  const Goal goal(wafom_formula(delta, true), {1, digits});
+  return keyword_plan(goal, Weights({delta}, digits, true), sizes(m, m), false, false).in_floats;
+}
+
 struct ScoreCase {
   int s, first_size, m, digits;
   double delta;
@@ -58,26 +75,21 @@ double check_scores(const ScoreCase& c, double tolerance) {
   const Constraints constraints = sizes(c.first_size, c.m);
   const std::vector<double> delta(c.s, c.delta);
   const Weights weights(delta, c.digits, c.rms);
-  const Real unit = TableScale<Real>::unit(weights);
+  const Real unit = TableScale<Real>::unit(weights.log2_total());
   Rows rows = regular_rows(c.s, c.digits, constraints, 1);
-  LeaveOneOut<Real> tables(c.m, c.tables);
-  RowScores<Real> scorer(constraints, unit, crew);
-  const auto add = [&](Real* to, const Real* from, std::size_t first, std::size_t last) {
-    std::vector<WeightedRow> batch;
-    for (auto k = static_cast<int>(first); k < static_cast<int>(last); ++k) {
-      batch.push_back({rows[k / c.digits][k % c.digits], weights(k / c.digits, k % c.digits)});
-    }
-    add_rows(to, from, c.m, batch, unit, crew);
-  };
+  const Goal goal(wafom_formula(c.delta, c.rms), {c.s, c.digits});
+  RowScores<Real> scorer(goal, {constraints, c.tables, 2, {}, crew}, true);
   const auto value_of = [&](const Rows& of, int size) {
     return slow::dual_weight(of, size, c.digits, delta, c.rms);
   };
-  crew.fill(tables.begin(rows.size() * c.digits), c.m, TableScale<Real>::floor);
+  const Sweep sweep = whole_sweep(rows, c.digits);
+  scorer.begin_sweep(sweep);
   for (int k = 0; k < c.s * c.digits; ++k) {
     const int i = k / c.digits;
     const int j = k % c.digits;
-    Real* scores = tables.next(add);
-    const double wafom = scorer.score(scores, {rows[i][j], weights(i, j)}, [](auto...) {}) / unit;
+    const Scores<Real>& found = scorer.score({i, j});
+    const Real* scores = found.tables(c.m);
+    const double wafom = found.level[c.m] / unit;
     CHECK(check::close(wafom, value_of(rows, c.m), tolerance));
     const auto best = static_cast<Word>(std::min_element(scores, scores + bit(c.m)) - scores);
 
@@ -110,38 +122,123 @@ double check_scores(const ScoreCase& c, double tolerance) {
   return value_of(rows, c.m);
 }
 
-/// The sum over the nonzero dual words of the product, over the coordinates that they use, of
-/// importance * 4^-(last digit). Coordinate 0 has m rows, and the others `depth`.
-double rough_variance(const Rows& rows, int m, int depth) {
-  std::vector<double> words(bit(m));
-  words[0] = 1;
-  for (const auto& matrix : rows) {
-    const auto before = words;
-    for (Word digits = 1; digits < bit(&matrix == rows.data() ? m : depth); ++digits) {
-      const double weight = std::ldexp(rough_importance(static_cast<int>(rows.size())),
-                                       -2 * (highest_bit(digits) + 1));
-      const Word sum = combine(matrix.data(), digits) & low_bits(m);
-      for (Word r = 0; r < bit(m); ++r) words[r ^ sum] += weight * before[r];
+/// A term in three dimensions, and its definition: what coordinate i brings to a word in which it
+/// has the rows `used`, and the factor of a word on q coordinates.
+struct Defined {
+  Formula formula;
+  std::function<double(int i, Word used)> kernel;
+  std::vector<double> orders = {1, 1, 1};
+  /// Whether its scores leave out the coordinate's own rows past the size.
+  bool stops_at_size = false;
+
+  double weight(const DualWord& word) const {
+    double product = orders[word.size() - 1];
+    for (const auto& [i, used] : word) product *= kernel(i, used);
+    return product;
+  }
+
+  /// Calls visit(word) for each nonzero word of the first `depth[i]` rows that is dual at a size.
+  template <class Visit>
+  static void each_word(const Rows& rows, int size, std::array<int, 3> depth, const Visit& visit) {
+    for (Word a = 0; a < bit(depth[0]); ++a) {
+      for (Word b = 0; b < bit(depth[1]); ++b) {
+        const Word sum = combine(rows[0].data(), a) ^ combine(rows[1].data(), b);
+        for (Word c = a + b == 0 ? 1 : 0; c < bit(depth[2]); ++c) {
+          if (((sum ^ combine(rows[2].data(), c)) & low_bits(size)) != 0) continue;
+          DualWord word;
+          for (const auto& part : {std::pair{0, a}, {1, b}, {2, c}}) {
+            if (part.second != 0) word.push_back(part);
+          }
+          visit(word);
+        }
+      }
     }
   }
-  return words[0] - 1;
+
+  double value(const Rows& rows, int size, std::array<int, 3> depth) const {
+    double sum = 0;
+    each_word(rows, size, depth, [&](const DualWord& word) { sum += weight(word); });
+    return sum;
+  }
+};
+
+double over_digits(Word used, double first, double ratio) {
+  double product = 1;
+  for (; used != 0; used &= used - 1) product *= first * std::pow(ratio, lowest_bit(used));
+  return product;
 }
 
-/// The sum over the nonzero dual words of the product of 4^-digit over their digits, and of the
-/// importance of the coordinates that they use.
-double projection_variance(const Rows& rows, int m, int digits) {
-  std::vector<double> words(bit(m));  // Without the zero word, which would swamp the others.
-  for (std::size_t i = 0; i < rows.size(); ++i) {
-    const auto before = words;
-    for (Word used = 1; used < bit(digits); ++used) {
-      double weight = projection_importance(i);
-      for (int j = 0; j < digits; ++j) weight *= (used >> j & 1) != 0 ? std::pow(4, -j - 1) : 1;
-      const Word sum = combine(rows[i].data(), used) & low_bits(m);
-      words[sum] += weight;
-      for (Word r = 0; r < bit(m); ++r) words[r ^ sum] += weight * before[r];
+/// Every kind of term belongs here.
+std::vector<Defined> all_terms() {
+  using List = std::vector<double>;
+  const List own{0.7, 0, 0.2};
+  const List scale{9, 2, 0.5};
+  const auto p_alpha = [own](int i, Word used) {
+    return own[i] * std::pow(2, -2.5 * highest_bit(used));
+  };
+  const auto order_dependent = [](int, Word used) { return std::pow(4, -highest_bit(used)); };
+  return {
+      {wafom_formula(0.5, false),
+       [](int, Word used) { return over_digits(used, std::exp2(-1.5), 0.5); }},
+      {wafom_formula(-2, true), [](int, Word used) { return over_digits(used, 4, 0.25); }},
+      {{"projections", {}, {}},
+       [](int i, Word used) { return 0.01 / (i + 1) * over_digits(used, 0.25, 0.25); }},
+      {{"smooth", {{"gamma", List{0.1, 1, 0}}, {"scale", scale}}, {}},
+       [scale](int i, Word used) {
+         return List{0.1, 1, 0}[i] * over_digits(used, scale[i] * scale[i] / 16, 0.25);
+       }},
+      {{"rough", {}, {}},
+       [](int, Word used) { return 2.0 / 3 * std::pow(4, -highest_bit(used) - 1); },
+       {1, 1, 1},
+       true},
+      {{"p_alpha", {{"alpha", 2.5}, {"gamma", own}}, {}}, p_alpha, {1, 1, 1}, true},
+      {{"p_alpha", {{"alpha", 2.5}, {"gamma", own}, {"orders", List{3}}}, {}},
+       p_alpha,
+       {3, 0, 0},
+       true},
+      {{"p_alpha", {{"alpha", 2.0}, {"gamma", 1.0}, {"orders", List{0, 2, 50, 7}}}, {}},
+       order_dependent,
+       {0, 2, 50},
+       true},
+  };
+}
+
+/// Sweeps two coordinates beside a fixed one, while their last rows join. The scores of two values
+/// of a row must differ as the term does with them.
+template <class Real>
+void check_term_scores(const Defined& defined, const Sizes& range, double tolerance) {
+  constexpr int digits = 4;
+  Monitor monitor;
+  const auto term = read_term(defined.formula, {3, digits});
+  Rows rows = regular_rows(3, digits, sizes(range.first_size, range.m), 2);
+  Sweep sweep{&rows, {2, digits, 0}, {digits, 0, digits}, {2, 0}};
+  const auto tables = term->tables(Real{}, {range, 3, 2, {1}, {1, &monitor}});
+  tables->begin_sweep(sweep);
+  Random random(4);
+  for (const int i : sweep.order) {
+    tables->begin_coordinate(i);
+    for (int j = 0; j < digits; ++j) {
+      sweep.present[i] = std::max(sweep.present[i], j + 1);
+      tables->begin_row({i, j});
+      for (int size = range.first_size; size <= range.m; ++size) {
+        std::array<int, 3> depth{sweep.present[0], sweep.present[1], sweep.present[2]};
+        if (defined.stops_at_size) depth[i] = std::min(depth[i], size);
+        std::vector<Real> scores(bit(size));
+        tables->add_scores(scores.data(), 0x1p40, size);
+        const double scale = 0x1p-40 * tables->value(size);
+        const double now = defined.value(rows, size, depth);
+        if (!defined.stops_at_size)
+          CHECK(std::abs(tables->value(size) - now) <= (tolerance * now) + 1e-30);
+        for (const Word value : {Word{0}, random() & low_bits(size), rows[1][0] & low_bits(size)}) {
+          const double then = defined.value(replaced(rows, i, j, value), size, depth);
+          const double change =
+              scale * (double{scores[value]} - scores[rows[i][j] & low_bits(size)]);
+          CHECK(std::abs(now + change - then) <= (tolerance * (now + then)) + 1e-30);
+        }
+      }
+      rows[i][j] = random() & low_bits(range.m);
     }
   }
-  return words[0];
 }
 
 /// Visits the rows of each coordinate, and gives each a random allowed value. Returns how many
@@ -235,9 +332,9 @@ TEST(leaving_a_row_out_is_accurate_where_wafom_is_tiny) {
   }
   // Floats serve as long as the plan says so.
   const ScoreCase c{1, 8, 8, 12, 0, true, 7};
-  CHECK(SweepPlan(Weights({c.delta}, c.digits, c.rms), sizes(8, 8), 0, 0).in_floats);
+  CHECK(in_floats(c.delta, c.digits, c.m));
   check_scores<float>(c, 1e-5);
-  CHECK(!SweepPlan(Weights({8.0}, c.digits, c.rms), sizes(8, 8), 0, 0).in_floats);
+  CHECK(!in_floats(8, c.digits, c.m));
 }
 
 TEST(leaving_a_row_out_is_accurate_where_a_weight_is_near_or_above_one) {
@@ -247,79 +344,91 @@ TEST(leaving_a_row_out_is_accurate_where_a_weight_is_near_or_above_one) {
   }
 }
 
-TEST(one_pass_scores_the_rough_variance) {
+TEST(every_term_is_the_sum_over_the_dual) {
   Monitor monitor;
-  const Crew crew{1, &monitor};
-  for (const auto& [s, first_size, m] : {std::array{3, 4, 4}, {2, 2, 4}, {2, 6, 6}}) {
-    const Constraints constraints = sizes(first_size, m);
-    Rows rows = regular_rows(s, m, constraints, 2);
-    RoughScores<double> rough(s, constraints, crew);
-    std::vector<double> others(bit(m));
-    for (int i = 1; i < s; ++i) rough.add_coordinate(others.data(), others.data(), rows[i], m);
-    rough.begin_coordinate(others.data(), rows[0], m);
-    for (int j = 0; j < m; ++j) {
-      for (int size = std::max(first_size, j + 1); size <= m; ++size) {
-        std::vector<double> scores(bit(size));
-        rough.add_scores(scores.data(), rough.variance(size) / TableScale<double>::variance_unit,
-                         size, rows[0], j, m);
-        const double rest = rough_variance(rows, size, m) - scores[rows[0][j] & low_bits(size)];
-        for (Word value = 0; value < bit(size); value += size > 4 ? 7 : 1) {
-          const double expected = rough_variance(replaced(rows, 0, j, value), size, m);
-          CHECK(check::close(rest + scores[value], expected, 1e-9));
-        }
+  for (const Defined& defined : all_terms()) {
+    for (const auto& [m, digits] : {std::pair{0, 3}, {3, 5}, {6, 4}, {7, 5}}) {
+      const auto term = read_term(defined.formula, {3, digits});
+      Rows rows = regular_rows(3, digits, sizes(m, m), 1);
+      rows[0][1] = rows[0][0];  // It need not be regular.
+      const BySize values = term->evaluate(rows, {m, 0}, {1, &monitor});
+      for (int size = 0; size <= m; ++size) {
+        CHECK(
+            check::close(values[size], defined.value(rows, size, {digits, digits, digits}), 1e-11));
       }
-      rows[0][j] ^= j > 0 ? rows[0][j - 1] : 0;
+      CHECK(check::close(std::exp2(term->log2_total()), 1 + values[0], 1e-11));
+      Defined::each_word(rows, m, {3, 3, 3}, [&](const DualWord& word) {
+        CHECK(check::close(term->weigh(word), defined.weight(word), 1e-13));
+      });
     }
   }
 }
 
-TEST(nets_differ_in_rough_variance_as_they_do_by_its_definition) {
+TEST(one_pass_scores_every_value_of_a_row_in_every_term) {
+  for (const Defined& defined : all_terms()) {
+    for (const Sizes& range : {Sizes{5, 5}, {4, 1}, {7, 6}}) {
+      check_term_scores<double>(defined, range, 1e-12);
+      if (!read_term(defined.formula, {3, 4})->needs_doubles())
+        check_term_scores<float>(defined, range, 1e-4);
+    }
+  }
+}
+
+TEST(the_scores_of_a_combination_are_the_tangent_of_its_logarithm) {
   Monitor monitor;
-  const Constraints constraints = sizes(5, 5);
-  const auto offset = [&](Word seed) {
-    const Rows rows = regular_rows(3, 5, constraints, seed);
-    const double logarithm = log_rough_variance(rows, 5, constraints, {1, &monitor});
-    return (std::exp(logarithm) / TableScale<float>::variance_unit) - rough_variance(rows, 5, 5);
+  const std::vector<Defined> terms = all_terms();
+  const Formula sum = combined("sum", {{1, terms[0].formula}, {300, terms[2].formula}});
+  const Goal goal(combined("product", {{0.5, sum}, {2, terms[3].formula}}), {3, 4});
+  const Constraints range = sizes(3, 5);
+  const Rows rows = regular_rows(3, 4, range, 3);
+  const Sweep sweep = whole_sweep(rows, 4);
+  RowScores<double> scorer(goal, {range, 4, 4, {}, {1, &monitor}}, false);
+  scorer.begin_sweep(sweep);
+  scorer.begin_coordinate(0);
+  for (int j = 0; j < 4; ++j) {
+    const Scores<double>& scores = scorer.score({0, j});
+    for (const Word value : {0, 5, 18}) {
+      double expected = 0;
+      for (int size = 3; size <= 5; ++size) {
+        const auto factors = [&](const Rows& of) {
+          const auto term = [&](int t) { return terms[t].value(of, size, {4, 4, 4}); };
+          return std::pair{term(0) + (300 * term(2)), term(3)};
+        };
+        const auto [a, b] = factors(rows);
+        const auto [new_a, new_b] = factors(replaced(rows, 0, j, value));
+        expected += size_weight(size, 5) * ((0.5 * (new_a - a) / a) + (2 * (new_b - b) / b));
+        const double logarithm = goal.log_value(goal.evaluate(rows, range, {1, &monitor}), size);
+        CHECK(check::close(logarithm, (0.5 * std::log(a)) + (2 * std::log(b)), 1e-11));
+      }
+      const double change = scores.tables(5)[value] - scores.tables(5)[rows[0][j]];
+      CHECK(std::abs((change * scores.slope / scores.level[5]) - expected) <
+            1e-9 * (1 + std::abs(expected)));
+    }
+  }
+}
+
+TEST(the_keywords_terms_differ_from_the_objectives_by_a_constant) {
+  Monitor monitor;
+  const Crew crew{1, &monitor};
+  const Shape shape{3, 5};
+  const auto offsets = [&](Word seed) {
+    const Rows rows = regular_rows(3, 5, sizes(5, 5), seed);
+    const auto of = [&](const Term& term) { return term.evaluate(rows, {5, 5}, crew)[5]; };
+    CHECK(check::close(of(ProjectionsKeyword(shape)), of(ProductTerm::projections(shape)) + 0x1p-22,
+                       1e-5));
+    return (0x1p-90 * of(RoughKeyword(shape))) - of(LastDigitTerm::rough(shape));
   };
-  for (Word seed = 1; seed < 5; ++seed) CHECK(check::close(offset(seed), offset(0), 1e-4));
+  for (Word seed = 1; seed < 5; ++seed) CHECK(check::close(offsets(seed), offsets(0), 1e-4));
 }
 
-TEST(one_pass_scores_the_projection_variance) {
-  Monitor monitor;
-  const Crew crew{1, &monitor};
-  constexpr int digits = 6;
-  for (const auto& [s, first_size, m] : {std::array{3, 4, 4}, {2, 0, 3}, {3, 5, 7}}) {
-    const Constraints constraints = sizes(first_size, m);
-    Rows rows = regular_rows(s, digits, constraints, 2);
-    ProjectionScores<double> projections(constraints, 2, crew);
-    std::vector<double> others(bit(m));
-    for (int i = 0; i < s; ++i) {
-      if (i != 1) projections.add_coordinate(others.data(), others.data(), i, rows[i], digits);
-    }
-    projections.begin_coordinate(others.data(), 1, digits);
-    for (int j = 0; j < digits; ++j) {
-      projections.begin_row(rows[1], j, digits);
-      for (int size = first_size; size <= m; ++size) {
-        const double now = projection_variance(rows, size, digits);
-        CHECK(check::close(projections.variance(size),
-                           now + ProjectionScores<double>::negligible(size), 1e-12));
-        std::vector<double> scores(bit(size));
-        projections.add_scores(scores.data(), projections.variance(size), size);
-        const double rest = now - scores[rows[1][j] & low_bits(size)];
-        for (Word value = 0; value < bit(size); value += size > 4 ? 7 : 1) {
-          const double expected = projection_variance(replaced(rows, 1, j, value), size, digits);
-          CHECK(check::close(rest + scores[value], expected, 1e-7));
-        }
-      }
-      rows[1][j] ^= rows[0][j];
-    }
-    double expected = 0;
-    for (int size = first_size; size <= m; ++size) {
-      expected += size_weight(size, m) * std::log(projection_variance(rows, size, digits) +
-                                                  ProjectionScores<double>::negligible(size));
-    }
-    CHECK(check::close(log_projection_variance(rows, digits, constraints, crew), expected, 1e-5));
+TEST(counting_refutes_no_net_that_exists) {
+  // Sobol's sequence in 2 dimensions, and Niederreiter and Xing's in 4, 5 and 6, each with its
+  // index.
+  for (const auto& [t, s] : {std::pair{0, 3}, {1, 5}, {2, 6}, {3, 7}}) {
+    for (int m = t; m < 40; ++m) CHECK(may_exist(s, m, m - t));
   }
+  CHECK(may_exist(1023, 10, 2) && !may_exist(1024, 10, 2));
+  CHECK(!may_exist(4, 2, 2) && !may_exist(4, 14, 14) && !may_exist(6, 14, 13));
 }
 
 TEST(the_allowed_rows_are_those_that_keep_the_constraints) {
@@ -362,12 +471,14 @@ TEST(a_greedy_choice_is_the_best_allowed_value_and_a_warm_one_is_a_boltzmann_dra
   scores[6] = 1;
   scores[11] = 2;
   scores[29] = 3;
-  const RowScores<double> chooser(constraints, 1, {1, &monitor});
-  CHECK(chooser.choose(scores.data(), 1, filter, 0, Random(0)) == 11);
-  CHECK(chooser.choose(scores.data(), 6, filter, 0, Random(0)) == 11);
+  const auto choose = [&](Word current, double noise, Word seed) {
+    return choose_value(scores.data(), 5, current, filter, noise, Random(seed), {1, &monitor});
+  };
+  CHECK(choose(1, 0, 0) == 11);
+  CHECK(choose(6, 0, 0) == 11);
   std::array<double, 32> counts{};
   for (Word seed = 0; seed < 4000; ++seed) {
-    ++counts[chooser.choose(scores.data(), 1, filter, 1, Random(seed))];
+    ++counts[choose(1, 1, seed)];
   }
   CHECK(counts[11] + counts[29] == 4000);
   CHECK(check::close(counts[11] / counts[29], std::exp(1.0), 0.12));

@@ -26,7 +26,8 @@ double value_of(const DigitalNet& net, const SearchResult& like) {
 
 void check_reported_figures(const SearchResult& result) {
   CHECK(result.t_value == slow::t_value(slow::rows(result.net), result.net.m()));
-  CHECK(result.net == result.ranked.front().net && result.wafom == result.history.back().wafom);
+  CHECK(result.net == result.ranked.front().net);
+  CHECK(check::close(result.value, result.objective(result.net), 1e-5));
   for (const auto& [net, value] : result.ranked) {
     CHECK(check::close(value, value_of(net, result), 1e-6));
   }
@@ -126,6 +127,52 @@ TEST(a_search_finds_the_same_net_on_any_workers) {
   }
 }
 
+TEST(the_history_goes_from_the_start_down_to_the_result) {
+  const DigitalNet start = wafom::sobol({{3, {1}}, {7, {1, 3}}}, 7, 12);
+  wafom::OptimizeOptions options;
+  options.sweeps = 200;
+  const SearchResult result = wafom::optimize(start, options);
+  const auto& history = result.history;
+  CHECK(history.size() >= 3 && check::close(history[0].wafom, value_of(start, result), 1e-9));
+  for (std::size_t k = 1; k < history.size(); ++k) {
+    CHECK(history[k].wafom <= history[k - 1].wafom && history[k].seconds >= history[k - 1].seconds);
+  }
+}
+
+TEST(every_search_takes_an_objective_on_any_workers) {
+  using wafom::Objective;
+  const Objective objective =
+      pow(Objective::p_alpha(2, 0.5, {1, 2}) + (0.5 * Objective::wafom(1, true)), 0.5) *
+      Objective::weighted({1, 0, 3});
+  auto options = small_search(40);
+  options.objective = objective;
+  options.extensible_from = 5;
+  const SearchResult alone = wafom::search(3, 7, options);
+  check_reported_figures(alone);
+  CHECK(alone.objective == objective && alone.objective != Objective::rough());
+  options.workers = 3;
+  CHECK(wafom::search(3, 7, options).net == alone.net);
+
+  wafom::TrialOptions trials;
+  trials.objective = objective;
+  trials.digits = 12;
+  trials.trials = 50;
+  const SearchResult tried = wafom::random_search(3, 7, trials);
+  check_reported_figures(tried);
+  CHECK(alone.value < tried.value);
+
+  wafom::OptimizeOptions more;
+  more.weights = {1, 1, 1, 1};
+  more.s = 4;
+  more.fixed = {0, 2};
+  more.sweeps = 3;
+  const SearchResult wider = wafom::optimize(alone.net, more);
+  check_reported_figures(wider);
+  CHECK(wider.net.s() == 4 && wider.net.project({0, 2}) == alone.net.project({0, 2}));
+  more.rms = true;
+  CHECK_THROWS(std::invalid_argument, "weights or rms", wafom::optimize(alone.net, more));
+}
+
 TEST(a_search_copes_with_the_smallest_sizes) {
   for (const int s : {1, 2, 5}) {
     for (const int m : {0, 1, 4}) {
@@ -180,7 +227,9 @@ TEST(what_cannot_be_met_is_refused) {
   using Invalid = std::invalid_argument;
   auto options = small_search(2);
   options.max_t = 0;
-  CHECK_THROWS(Invalid, "reached t = 1", wafom::search(4, 6, options));
+  CHECK_THROWS(Invalid, "cannot be: the start reached t = 1", wafom::search(4, 6, options));
+  options.max_t = 1;
+  CHECK_THROWS(Invalid, "the search reached t = 2", wafom::search(5, 11, options));
   options.seconds = 1;
   CHECK_THROWS(Invalid, "only one of", wafom::search(4, 6, options));
   CHECK_THROWS(std::length_error, "GB", wafom::search(4, 50));

@@ -76,6 +76,11 @@ class Delta {
     return same;
   }
 
+  /// The numbers that it was made from: none if it is automatic, one, or one for each coordinate.
+  std::vector<double> given() const {
+    return kind_ == Kind::automatic ? std::vector<double>() : values_;
+  }
+
  private:
   enum class Kind : unsigned char { one, each, automatic };
   std::vector<double> values_;

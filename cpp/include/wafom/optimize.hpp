@@ -1,9 +1,13 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <stdexcept>
+#include <vector>
 
 #include <wafom/detail/search/rows/annealing.hpp>
+#include <wafom/detail/search/rows/planner.hpp>
+#include <wafom/detail/search/rows/starts.hpp>
 #include <wafom/row_search_options.hpp>
 
 namespace wafom {
@@ -18,21 +22,30 @@ struct OptimizeOptions : RowSearchOptions {
   /// Whether each coordinate on its own must be perfectly stratified.
   bool regular = true;
   Moves moves = Moves::any;
+  /// Adds coordinates to the net, up to this many.
+  std::optional<int> s;
+  /// The net's coordinates, from 0, that stay as they are, regular or not.
+  std::vector<int> fixed;
 };
 
 /// Improves a net row by row, keeping its size and digits. One pass over a table scores all 2^m
 /// values of a row; a sweep visits the rows that matter, in at most 40 bytes a point for large m.
 ///
-/// The result meets the constraints, and is never worse than a start that meets them. Throws
-/// std::invalid_argument, with the t that was reached, if a bound on t is not met, and
-/// std::length_error if the tables do not fit in memory.
+/// The result meets the constraints, and is never worse than a start that meets them: in the
+/// objective if there is one, and else in WAFOM. Throws std::invalid_argument, with the t that was
+/// reached, if a bound on t is not met, and std::length_error if the tables do not fit in memory.
 inline SearchResult optimize(const DigitalNet& net, const OptimizeOptions& options = {}) {
   using namespace detail;
-  SearchRun run(options, net.s(), net.digits());
-  Constraints constraints = constraints_of(options, net.m());
-  constraints.regular = options.regular;
-  require_feasible(run, constraints, options);
-  const Rows start = rows_of(net);
+  const int s = options.s.value_or(net.s());
+  require_range("s, which must be at least the net's own,", s, net.s(), max_s);
+  SearchRun run(options, s, net.digits(), guards_of(options));
+  Constraints constraints = constraints_of(options, net.m(), options.regular);
+  constraints.fixed = fixed_of(options.fixed, net.s(), s);
+  const Planner planner(run, constraints, options, s > net.s() || !options.fixed.empty());
+  const Rows start = with_more_coordinates(net, s, constraints, Random(~options.seed));
+  if (options.moves == Moves::scramble && s > net.s()) {
+    throw std::invalid_argument("linear scrambles cannot add coordinates; allow any moves");
+  }
   if (options.moves == Moves::scramble) {
     if (options.regular && !is_regular(start, net.digits(), constraints)) {
       throw std::invalid_argument(
@@ -51,7 +64,10 @@ inline SearchResult optimize(const DigitalNet& net, const OptimizeOptions& optio
     constraints.scrambles_only = true;
     constraints.strength = {};
   }
-  return anneal(run, start, constraints, options);
+  require_possible(constraints, {s, net.digits()}, [&](int size) {
+    return t_value(net_of(start, net.m(), net.digits()).prefix(size));
+  });
+  return anneal(run, start, planner.plan(constraints), options);
 }
 
 }  // namespace wafom

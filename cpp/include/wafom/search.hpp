@@ -1,6 +1,7 @@
 #pragma once
 
 #include <wafom/detail/search/rows/annealing.hpp>
+#include <wafom/detail/search/rows/planner.hpp>
 #include <wafom/detail/search/rows/starts.hpp>
 #include <wafom/row_search_options.hpp>
 
@@ -13,21 +14,34 @@ struct SearchOptions : RowSearchOptions {
 /// Finds a regular net of 2^m points in s dimensions with a low WAFOM and a low t-value.
 ///
 /// This is `optimize` from a start of its own choice: Niederreiter-Xing matrices, a Sobol'
-/// sequence, or a random net whose t it drives down. Without `max_t`, it sets itself a low bound.
+/// sequence, or a random net whose t it drives down. Without `max_t`, it sets itself a low bound,
+/// unless it has an objective or weights, which then decide alone.
 inline SearchResult search(int s, int m, const SearchOptions& options = {}) {
   using namespace detail;
   require_shape(s, m, options.digits);
-  SearchRun run(options, s, options.digits);
-  Constraints constraints = constraints_of(options, m);
-  require_feasible(run, constraints, options);
+  SearchRun run(options, s, options.digits, guards_of(options));
+  Constraints constraints = constraints_of(options, m, /*regular=*/true);
+  const Planner planner(run, constraints, options, /*is_partial=*/false);
   const bool bounded = options.max_t || !options.max_t_by_size.empty();
+  const Random random(~options.seed);
+  if (!bounded && !planner.is_by_keywords()) {
+    Rows start = random_rows(s, m, options.digits, random);
+    make_regular(start, options.digits, constraints, random.stream(0));
+    return anneal(run, start, planner.plan(constraints), options, !planner.is_hurried());
+  }
   const auto choose = constraints.first_size < m ? extensible_start : fixed_size_start;
-  Rows start;
-  run.until_stopped([&] {
-    start = choose(s, options.digits, constraints, bounded, Random(~options.seed), run.crew());
+  const auto choose_start = [&] {
+    Rows start;
+    run.until_stopped(
+        [&] { start = choose(s, options.digits, constraints, bounded, random, run.crew()); });
+    if (run.stopped()) throw StoppedWithoutNet();
+    return start;
+  };
+  require_possible(constraints, {s, options.digits}, [&](int size) {
+    return t_value(net_of(choose_start(), m, options.digits).prefix(size));
   });
-  if (run.stopped()) throw StoppedWithoutNet();
-  return anneal(run, start, constraints, options);
+  const Rows start = choose_start();
+  return anneal(run, start, planner.plan(constraints), options);
 }
 
 }  // namespace wafom

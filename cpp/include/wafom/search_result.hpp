@@ -3,11 +3,13 @@
 
 #include <cstdint>
 #include <functional>
+#include <optional>
 #include <stdexcept>
 #include <vector>
 
 #include <wafom/delta.hpp>
 #include <wafom/digital_net.hpp>
+#include <wafom/objective.hpp>
 #include <wafom/run_options.hpp>
 
 namespace wafom {
@@ -28,6 +30,13 @@ struct CommonSearchOptions : RunOptions {
   /// Called about twenty times a second on the calling thread, and at the end. Return false to stop
   /// with the best net so far; if there is none yet, the search throws StoppedWithoutNet.
   std::function<bool(const Progress&)> progress;
+
+  /// What to minimise instead of WAFOM. It excludes `weights`, `delta`, `rms`, and the row
+  /// searches' `rough` and `projections`. With it, a seed gives the same net within one release
+  /// only.
+  std::optional<Objective> objective;
+  /// Stands for Objective::weighted(weights), unless it is empty.
+  std::vector<double> weights;
 };
 
 class StoppedWithoutNet : public std::runtime_error {
@@ -45,7 +54,8 @@ struct Improvement {
   double wafom;
 };
 
-/// For each run of annealing, its number of sweeps at each temperature from the hottest down.
+/// For each run of annealing, its number of sweeps at each temperature from the hottest down. A
+/// timed search may add one more number: the most rows that it had time to visit afterwards.
 using Schedule = std::vector<std::vector<std::int64_t>>;
 
 struct SearchResult {
@@ -63,6 +73,9 @@ struct SearchResult {
   bool stopped;
   /// What a search by rows did. As its option of the same name, this repeats a timed run.
   Schedule schedule;
+  /// What the search minimised, also if it was given as keywords, and its value for `net`.
+  Objective objective = Objective::wafom();
+  double value = 0;
 };
 
 }  // namespace wafom

@@ -36,7 +36,10 @@ inline constexpr std::int64_t max_trials = 1'000'000'000'000;
 
 inline void require_trials(const SearchRun& run, int m, std::int64_t trials) {
   require_range("trials", trials, 1, max_trials);
-  const double each = run.evaluator().fastest_seconds(m) + (1e-6 * run.evaluator().weights().s());
+  const int s = run.goal().shape().s;
+  const auto terms = static_cast<double>(run.has_objective() ? run.goal().terms().size() : 0);
+  const double each =
+      run.evaluator().fastest_seconds(m) + (1e-6 * s) + std::ldexp(1e-9 * terms * s, m);
   require_time(each * static_cast<double>(trials), text("a search of ", trials, " trials"),
                "use fewer trials or a smaller m");
 }
@@ -53,27 +56,20 @@ SearchResult search_by_trials(int s, int m, const TrialOptions& options, bool sa
   require_memory(static_cast<double>(options.keep) * ((16.0 * s * m) + 1000),
                  text("keeping ", options.keep, " nets"), "keep fewer");
   const Random seeds(options.seed);
+  const auto make_trial = [&](Word trial) { return make(trial, seeds.at(trial)); };
   std::atomic<std::int64_t> done{0};
-  return run.result(best_of_trials(
-      run, m, options.trials, options.keep,
-      [&](Word trial) { return make(trial, seeds.at(trial)); },
+  Winners winners = Trials(run, m, options.keep, make_trial)(
+      options.trials,
       [&] { run.set_fraction(static_cast<double>(++done) / static_cast<double>(options.trials)); },
-      [&](double wafom) { run.record(wafom); }));
+      [&](double wafom) { run.record(wafom); });
+  return run.result(std::move(winners.ranked), winners.value);
 }
 
 /// The net with one more column, which is random but for keeping regular coordinates regular.
 inline DigitalNet with_random_column(const DigitalNet& net, Random random) {
-  const int m = net.m();
   Rows rows = rows_of(net);
-  for (auto& matrix : rows) {
-    const Word column = random();
-    for (int j = 0; j < net.digits(); ++j) matrix[j] |= (column >> j & 1) << m;
-    if (m < net.digits() && is_regular(matrix, m, net.digits()) &&
-        !is_regular(matrix, m + 1, net.digits())) {
-      matrix[m] ^= bit(m);
-    }
-  }
-  return net_of(rows, m + 1, net.digits());
+  add_random_column(rows, net.m(), net.digits(), random);
+  return net_of(rows, net.m() + 1, net.digits());
 }
 
 }  // namespace detail
@@ -105,20 +101,20 @@ inline SearchResult extend_search(const DigitalNet& net, int m, const ExtendOpti
   require_trials(run, m, options.trials);
   const double total = static_cast<double>(options.trials) * (std::ldexp(2, m - net.m()) - 2);
   std::atomic<Word> done{0};
-  std::vector<RankedNet> best;
+  Winners best;
   for (int size = net.m() + 1; size <= m && !run.stopped(); ++size) {
-    const DigitalNet base = best.empty() ? net : best.front().net;
+    const DigitalNet base = best.ranked.empty() ? net : best.ranked.front().net;
     const Random seeds = Random(options.seed).stream(size);
-    auto ranked = best_of_trials(
-        run, size, options.trials, 1,
-        [&](Word trial) { return with_random_column(base, seeds.stream(trial)); },
+    const auto make = [&](Word trial) { return with_random_column(base, seeds.stream(trial)); };
+    Winners winners = Trials(run, size, 1, make)(
+        options.trials,
         [&] { run.set_fraction(static_cast<double>(done += bit(size - net.m())) / total); },
         [](double) {});
-    if (ranked.empty()) break;
-    best = std::move(ranked);
-    run.record(best.front().wafom);
+    if (winners.ranked.empty()) break;
+    best = std::move(winners);
+    run.record(best.ranked.front().wafom);
   }
-  return run.result(std::move(best));
+  return run.result(std::move(best.ranked), best.value);
 }
 
 }  // namespace wafom

@@ -12,6 +12,7 @@
 #include <wafom/interlace.hpp>
 #include <wafom/nested_points.hpp>
 #include <wafom/niederreiter_xing.hpp>
+#include <wafom/objective.hpp>
 #include <wafom/optimize.hpp>
 #include <wafom/points.hpp>
 #include <wafom/polynomial_lattice.hpp>

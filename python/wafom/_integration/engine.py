@@ -25,6 +25,8 @@ if TYPE_CHECKING:
     from numpy.typing import DTypeLike, NDArray
     from typing_extensions import Self
 
+    from .._objective import Numbers
+
     _Base = QMCEngine[np.float64]
 else:
     _Base = QMCEngine
@@ -48,6 +50,10 @@ class Engine(_Base):
     ----------
     d : int
         The number of dimensions.
+    weights : one float for each coordinate, optional
+        How much the integrand varies along each coordinate; only ratios count. The engine then
+        searches a sequence of 2^28 points for them, in a second or a few, in any dimension. A later
+        release may find a better one, so keep `net` if you need the same points there.
     net : DigitalNet, optional
         A net of `d` dimensions to draw from, in natural order. By default, ``best_sequence(d)``;
         past the catalogue's 32 dimensions, linearly scrambled Sobol' points, with a warning.
@@ -55,7 +61,7 @@ class Engine(_Base):
         Whether to randomise, by a digital shift of 64 digits, which makes every point uniform. A
         linear scramble would throw the gain away. If False, the points are ``net.points()``.
     rng : seed or numpy.random.Generator, optional
-        The same integer gives the same points in every release. A generator is advanced.
+        The same integer gives the same points of a net in every release. A generator is advanced.
     catalogue : int, optional
         The number of the catalogue that holds the default net.
     seed : optional
@@ -88,6 +94,7 @@ class Engine(_Base):
         self,
         d: int,
         *,
+        weights: Numbers | None = None,
         net: DigitalNet | None = None,
         scramble: bool = True,
         rng: Rng = None,
@@ -111,6 +118,14 @@ class Engine(_Base):
             )
         kind = float_type(dtype)
         number = seed_of(rng if seed is None else seed)
+        if weights is not None:
+            if net is not None or catalogue is not None:
+                raise ValueError(
+                    f"give weights or {'catalogue' if net is None else 'net'}, not both"
+                )
+            from .._search.weighted import weighted_sequence  # Few engines need the searches.
+
+            net = weighted_sequence(weights, d)
         self._start(_source or choose("d", d, net, catalogue), bool(scramble), number, kind)
 
     def _start(self, source: Source, scramble: bool, seed: int, dtype: np.dtype[Any]) -> None:

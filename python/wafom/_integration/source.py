@@ -101,7 +101,7 @@ def choose(name: str, s: int, net: DigitalNet | None, catalogue: int | None) -> 
     fallback = Source(sobol(s, _SOBOL_COLUMNS), needs_scramble=True)
     warnings.warn(
         f"the catalogue ends at {_catalogue.MAX_S} dimensions, so {name} = {s} uses scrambled "
-        "Sobol' points, with no gain over SciPy's; pass net= to choose other points",
+        "Sobol' points, with no gain over SciPy's; pass weights= to Engine or expect, or net=",
         stacklevel=3,
     )
     return fallback

@@ -7,23 +7,15 @@ import math
 from collections.abc import Callable, Iterator
 from typing import Any, TypeAlias
 
-from .._arguments import Rng, flag, seed_of, worker_count
-from .._merit import Delta, numeric_delta
+from .. import _core
+from .._arguments import flag, worker_count
 from .._net import wrap
+from .._objective import core_of
 from .result import Progress, RankedNet, SearchInterrupted, SearchResult
+from .settings import KEYWORDS, objective_of
 
 ProgressOption: TypeAlias = "bool | Callable[[Progress], object] | None"
 CoreSearch: TypeAlias = Callable[[dict[str, Any]], tuple[Any, BaseException | None]]
-
-
-def common_settings(s: int, delta: Delta, rms: bool, rng: Rng) -> dict[str, Any]:
-    """Return the settings of every search, as JSON would hold them."""
-    numbers = numeric_delta(delta, s)
-    return {
-        "delta": list(numbers) if isinstance(numbers, tuple) else numbers,
-        "rms": flag("rms", rms),
-        "rng": seed_of(rng),
-    }
 
 
 def describe_delta(delta: float | list[float]) -> str:
@@ -55,21 +47,26 @@ def _reporter(progress: ProgressOption, delta: str) -> Iterator[Callable[..., ob
 
 def run(
     search: CoreSearch,
+    s: int,
     settings: dict[str, Any],
     workers: int | None,
     progress: ProgressOption,
     **extra: Any,
 ) -> SearchResult:
-    """Run a search of the core, and raise what interrupted it."""
-    arguments = {**settings, **extra, "workers": worker_count(workers)}
-    delta = settings["delta"]
+    """Run a search of the core in s dimensions, and raise what interrupted it."""
+    arguments = {**KEYWORDS, **settings, **extra, "workers": worker_count(workers)}
+    if "delta" not in settings:
+        arguments["delta"] = _core.auto_delta(s)
+    if settings["objective"] is not None:
+        arguments["objective"] = core_of(settings["objective"])
+    delta = arguments["delta"]
     with _reporter(progress, describe_delta(delta)) as report:
         fields, error = search({**arguments, "report": report})
     if fields is None:
         assert error is not None
         raise error
-    found, t_value, history, schedule = fields
-    ranked = tuple(RankedNet(wrap(net), value) for net, value in found)
+    found, value, t_value, history, schedule = fields
+    ranked = tuple(RankedNet(wrap(net), merit) for net, merit in found)
     settings = dict(settings)
     if "schedule" in settings:
         if schedule and (settings["sweeps"] is None or error is not None):
@@ -80,10 +77,12 @@ def run(
         wafom=ranked[0].wafom,
         t_value=t_value,
         delta=tuple(delta) if isinstance(delta, list) else delta,
-        rms=settings["rms"],
+        rms=arguments["rms"],
         ranked=ranked,
         history=tuple(history),
-        settings={name: value for name, value in settings.items() if value is not None},
+        settings={name: own for name, own in settings.items() if own is not None},
+        objective=objective_of(settings),
+        value=value,
     )
     if isinstance(error, KeyboardInterrupt):
         raise SearchInterrupted(result) from None

@@ -5,12 +5,14 @@ from __future__ import annotations
 import hashlib
 import json
 import os
+import reprlib
 import warnings
 from typing import Any
 
 from .. import _core
 from .._atomic import Path, require_writable, write_text
 from .._net import DigitalNet, unwrap
+from .._objective import core_of
 
 _FORMAT = "wafom checkpoint"
 _VERSION = 1
@@ -29,11 +31,20 @@ def _digest(search: dict[str, Any]) -> str:
     return hashlib.sha256(json.dumps(search, sort_keys=True).encode()).hexdigest()
 
 
+def _difference(name: str, theirs: Any, ours: Any) -> str:
+    shown = reprlib.repr(theirs), reprlib.repr(ours)
+    if name == "objective" or shown[0] == shown[1]:
+        return f"another value of {name}"
+    return f"{name} = {shown[0]}, not {shown[1]}"
+
+
 class CheckpointFile:
     """Reads the file at `path` if there is one, and makes sure that it can be written."""
 
     def __init__(self, path: Path) -> None:
-        self._path = os.fspath(path)
+        self._path = os.path.join(
+            os.getcwd(), os.fsdecode(path)
+        )  # A callback may change directory.
         require_writable(path)
         self._saved = self._read() if os.path.isfile(path) and os.path.getsize(path) else None
         self._identity: dict[str, Any] = {}
@@ -64,16 +75,22 @@ class CheckpointFile:
         """The seed of the saved search."""
         return None if self._saved is None else self._saved["settings"]["rng"]
 
-    def resume(self, settings: dict[str, Any], start: DigitalNet | None) -> Any:
+    def resume(
+        self, settings: dict[str, Any], defaults: dict[str, Any], start: DigitalNet | None
+    ) -> Any:
         """Return the core's state, or None for a new search. Refuse that of another search."""
         core = None if start is None else unwrap(start)
+        if settings["objective"] is not None:
+            settings = {**settings, "objective": core_of(settings["objective"]).tree()}
         self._identity = {"settings": settings, "start": _encode(core)}
         saved = self._saved
         if saved is None:
             return None
-        theirs = saved["settings"]
+        # An option that the file lacks is newer than it, and so stood at its default.
+        theirs = {**defaults, **saved["settings"]}
+        settings = {**defaults, **settings}
         differences = [
-            f"{name} = {theirs.get(name)!r}, not {settings.get(name)!r}"
+            _difference(name, theirs.get(name), settings.get(name))
             for name in sorted(theirs.keys() | settings.keys())
             if theirs.get(name) != settings.get(name)
         ]

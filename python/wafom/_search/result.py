@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from .._net import DigitalNet
+from .._objective import Objective
+from .settings import objective_of
 
 _PICKLE_VERSION = 1
 
@@ -39,7 +41,7 @@ class SearchResult:
     net : DigitalNet
         The best net found.
     wafom : float
-        Its WAFOM at `delta` and `rms`.
+        Its WAFOM at `delta` and `rms`, also if the search minimised something else.
     t_value : int
     delta : float, or one float per coordinate
     rms : bool
@@ -50,6 +52,10 @@ class SearchResult:
     settings : dict
         Keyword arguments with which the same function, given the same start, finds the same net.
         They hold the seed, and for a timed search the schedule that it followed.
+    objective : Objective
+        What the search minimised, also if it was given as weights or as other keywords.
+    value : float
+        The objective's value for `net`.
     """
 
     __module__ = "wafom"
@@ -62,6 +68,19 @@ class SearchResult:
     ranked: tuple[RankedNet, ...] = field(repr=False)
     history: tuple[tuple[float, float], ...] = field(repr=False, compare=False)
     settings: dict[str, Any] = field(repr=False, hash=False)
+    objective: Objective = field(default=None, repr=False, compare=False)  # type: ignore[arg-type]
+    value: float = field(default=None, compare=False)  # type: ignore[arg-type]
+
+    def __post_init__(self) -> None:
+        """Work out the last two fields for a result that was stored without them."""
+        fields = self.__dict__
+        if fields.get("objective") is None:
+            fields["objective"] = objective_of(
+                {**self.settings, "delta": self.delta, "rms": self.rms}
+            )
+        if fields.get("value") is None:
+            is_wafom = self.objective == Objective.wafom(self.delta, self.rms)
+            fields["value"] = self.wafom ** (1 + self.rms) if is_wafom else self.objective(self.net)
 
     def __getstate__(self) -> dict[str, Any]:
         return {"version": _PICKLE_VERSION, **self.__dict__}
@@ -71,6 +90,7 @@ class SearchResult:
         if fields.pop("version") != _PICKLE_VERSION:
             raise ValueError(f"this result's pickle has version {state['version']}; upgrade wafom")
         self.__dict__.update(fields)
+        self.__post_init__()
 
 
 class SearchInterrupted(KeyboardInterrupt):

@@ -7,58 +7,15 @@ from functools import partial
 from typing import Any, Literal
 
 from .. import _core
-from .._arguments import Rng, choice, flag, integer, real, shape
+from .._arguments import Rng, integer, shape
 from .._atomic import Path
 from .._merit import Delta
 from .._net import DigitalNet, unwrap
-from .call import CoreSearch, ProgressOption, common_settings, run
+from .._objective import Numbers, Objective
+from .call import CoreSearch, ProgressOption, run
 from .checkpoint import CheckpointFile
 from .result import SearchResult
-
-_MAX_SWEEPS = 10**9
-
-
-def _schedule(runs: Sequence[Sequence[int]]) -> list[list[int]]:
-    try:
-        counts = [[integer("a count in schedule", n, 0, _MAX_SWEEPS) for n in run] for run in runs]
-    except TypeError:
-        raise TypeError("schedule must be lists of integers, as in a result's settings") from None
-    if not counts:
-        raise ValueError("schedule must not be empty")
-    return counts
-
-
-def _row_settings(
-    m: int,
-    seconds: float | None,
-    sweeps: int | None,
-    schedule: Sequence[Sequence[int]] | None,
-    temperature: float,
-    rough: float,
-    projections: float,
-    max_t: int | Sequence[int] | None,
-    extensible_from: int | None,
-) -> dict[str, Any]:
-    if isinstance(max_t, Iterable) and not isinstance(max_t, str):
-        max_t = [integer("max_t", t, 0, _core.MAX_M) for t in max_t]
-        if not max_t:
-            raise ValueError("max_t must be a bound, or one for each size, not empty")
-    elif max_t is not None:
-        max_t = integer("max_t", max_t, 0, _core.MAX_M)
-    if schedule is not None:
-        schedule = _schedule(schedule)
-    if extensible_from is not None:
-        extensible_from = integer("extensible_from", extensible_from, 0, m)
-    return {
-        "seconds": None if seconds is None else real("seconds", seconds, 0),
-        "sweeps": None if sweeps is None else integer("sweeps", sweeps, 1, _MAX_SWEEPS),
-        "schedule": schedule,
-        "temperature": real("temperature", temperature, 0),
-        "rough": real("rough", rough, 0, 100),
-        "projections": real("projections", projections, 0, 100),
-        "max_t": max_t,
-        "extensible_from": extensible_from,
-    }
+from .settings import settings_of
 
 
 def _run(
@@ -70,19 +27,24 @@ def _run(
     workers: int | None,
     progress: ProgressOption,
 ) -> SearchResult:
+    s = settings["s"] or (0 if start is None else start.s)
     if checkpoint is None:
-        return run(core, settings, workers, progress, save=None, resume=None)
+        return run(core, s, settings, workers, progress, save=None, resume=None)
     file = CheckpointFile(checkpoint)
     if rng is None and file.seed is not None:
         settings["rng"] = file.seed
-    resume = file.resume(settings, start)
-    return run(core, settings, workers, progress, save=file.save, resume=resume)
+    resume = file.resume(
+        settings, (search if start is None else optimize).__kwdefaults__ or {}, start
+    )
+    return run(core, s, settings, workers, progress, save=file.save, resume=resume)
 
 
 def search(
     s: int,
     m: int,
     *,
+    weights: Numbers | None = None,
+    objective: Objective | None = None,
     seconds: float | None = None,
     sweeps: int | None = None,
     max_t: int | Sequence[int] | None = None,
@@ -99,19 +61,26 @@ def search(
     workers: int | None = None,
     progress: ProgressOption = False,
 ) -> SearchResult:
-    """Find a regular net of 2^m points in s dimensions with a low WAFOM and a low t-value.
+    """Find a regular net of 2^m points in s dimensions, for given weights, or with a low WAFOM.
 
-    This is `optimize` from a start of its own choice: Niederreiter-Xing matrices, a Sobol'
-    sequence, or a random net whose t it drives down.
+    This is `optimize` from a start of its own choice. With `weights` or `objective`, a seed gives
+    the same net within one release only, so write the net to a file to keep it.
 
     Parameters
     ----------
     s, m : int
+    weights : one float for each coordinate, optional
+        How much the integrand varies along each coordinate. Only ratios count.
+    objective : Objective, optional
+        What to minimise. This and `weights` exclude each other, and `delta`, `rms`, `rough` and
+        `projections`.
     seconds, sweeps : optional
-        The budget; by default, the sweeps of a few seconds on one core. With a seed and without
+        The budget. By default it is the sweeps of a few seconds on one core, and with `weights` or
+        `objective` of about half a second for up to 2^12 points. With a seed and without
         `seconds`, the net is the same on any number of workers and on every instruction set.
     max_t : int, or one int for each size from `extensible_from` to m, optional
-        A bound on the t-value. By default the search sets itself a low one.
+        A bound on the t-value. By default the search sets itself a low one, but none with
+        `weights` or `objective`, or if `seconds` is too short for so many coordinates.
     extensible_from : int, optional
         Make every prefix with at least this many columns good, regular and bounded in t.
     digits : int
@@ -136,35 +105,57 @@ def search(
     progress : bool or callable
         True draws a bar on standard error. A callable is given a `Progress` now and then.
 
+    Returns
+    -------
+    SearchResult
+        The net, the value of its objective, its WAFOM and t-value, and the settings that repeat it.
+
     Raises
     ------
     ValueError
-        If `max_t` is not met; the message gives the t reached.
+        If `max_t` cannot be met, or is not; the message gives the t reached.
     SearchInterrupted
         On Ctrl-C, with the best net so far.
+
+    See Also
+    --------
+    fit : Makes an objective from the integrand itself.
+    best_net : Nets that are already found.
 
     Examples
     --------
     >>> result = wafom.search(4, 10, sweeps=50, rng=1)
     >>> result.t_value, result.wafom < 2**-16.5
     (1, True)
+    >>> net = wafom.search(100, 10, weights=np.arange(1.0, 101) ** -2, rng=1).net
     """
     s, m, digits = shape(s, m, digits)
-    settings = {
-        "s": s,
-        "m": m,
-        "digits": digits,
-        **_row_settings(
-            m, seconds, sweeps, schedule, temperature, rough, projections, max_t, extensible_from
-        ),
-        **common_settings(s, delta, rms, rng),
-    }
+    settings = {"s": s, "m": m, "digits": digits} | settings_of(
+        s,
+        weights=weights,
+        objective=objective,
+        seconds=seconds,
+        sweeps=sweeps,
+        schedule=schedule,
+        temperature=temperature,
+        rough=rough,
+        projections=projections,
+        max_t=max_t,
+        extensible_from=extensible_from,
+        delta=delta,
+        rms=rms,
+        rng=rng,
+    )
     return _run(_core.search, None, settings, rng, checkpoint, workers, progress)
 
 
 def optimize(
     net: DigitalNet,
     *,
+    s: int | None = None,
+    fixed: Iterable[int] | None = None,
+    weights: Numbers | None = None,
+    objective: Objective | None = None,
     seconds: float | None = None,
     sweeps: int | None = None,
     max_t: int | Sequence[int] | None = None,
@@ -182,13 +173,18 @@ def optimize(
     workers: int | None = None,
     progress: ProgressOption = False,
 ) -> SearchResult:
-    """Improve a net row by row, keeping its size and digits.
+    """Improve a net row by row, or add coordinates to it, keeping its size and digits.
 
-    The result meets the constraints, and is never worse than a start that meets them.
+    The result meets the constraints, and is never worse than a start that meets them: in the
+    objective if `objective` or `weights` is given, and else in WAFOM.
 
     Parameters
     ----------
     net : DigitalNet
+    s : int, optional
+        Add coordinates, up to this many. Weights are then for all s.
+    fixed : list of int, optional
+        The net's coordinates, from 0, that stay as they are, regular or not.
     max_t : int, or one int for each size from `extensible_from` to m, optional
         A bound on the t-value. By default there is none.
     regular : bool
@@ -198,7 +194,13 @@ def optimize(
         "scramble" stays among the linear scrambles of `net`, which have its t-value, and are
         regular only if it is.
 
-    See `search` for the other options.
+    Returns
+    -------
+    SearchResult
+
+    See Also
+    --------
+    search : Has the other options.
 
     Examples
     --------
@@ -206,22 +208,30 @@ def optimize(
     >>> result = wafom.optimize(start, sweeps=5, moves="scramble", rng=1)
     >>> result.t_value == wafom.t_value(start), result.wafom < wafom.wafom(start, delta="auto")
     (True, True)
+    >>> wider = wafom.optimize(start, s=8, fixed=range(6), sweeps=5, rng=1).net
+    >>> wider.s, wider.project(range(6)) == start
+    (8, True)
     """
     core = partial(_core.optimize, unwrap(net))
-    settings = {
-        "regular": flag("regular", regular),
-        "moves": choice("moves", moves, ("any", "scramble")),
-        **_row_settings(
-            net.m,
-            seconds,
-            sweeps,
-            schedule,
-            temperature,
-            rough,
-            projections,
-            max_t,
-            extensible_from,
-        ),
-        **common_settings(net.s, delta, rms, rng),
-    }
+    if s is not None:
+        s = integer("s, which must be at least the net's own,", s, net.s, _core.MAX_S)
+    settings = {"s": s} | settings_of(
+        s or net.s,
+        fixed=fixed,
+        regular=regular,
+        moves=moves,
+        weights=weights,
+        objective=objective,
+        seconds=seconds,
+        sweeps=sweeps,
+        schedule=schedule,
+        temperature=temperature,
+        rough=rough,
+        projections=projections,
+        max_t=max_t,
+        extensible_from=extensible_from,
+        delta=delta,
+        rms=rms,
+        rng=rng,
+    )
     return _run(core, net, settings, rng, checkpoint, workers, progress)

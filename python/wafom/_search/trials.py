@@ -3,21 +3,15 @@
 from __future__ import annotations
 
 from functools import partial
-from typing import Any
 
 from .. import _core
 from .._arguments import Rng, integer, shape
 from .._merit import Delta
 from .._net import DigitalNet, unwrap
-from .call import ProgressOption, common_settings, run
+from .._objective import Numbers, Objective
+from .call import ProgressOption, run
 from .result import SearchResult
-
-_MAX_TRIALS = 10**12
-
-
-def _trials_and_keep(trials: int, keep: int) -> dict[str, Any]:
-    trials = integer("trials", trials, 1, _MAX_TRIALS)
-    return {"trials": trials, "keep": integer("keep", keep, 1, trials)}
+from .settings import settings_of
 
 
 def random_search(
@@ -27,6 +21,8 @@ def random_search(
     digits: int = 64,
     trials: int = 10_000,
     keep: int = 1,
+    weights: Numbers | None = None,
+    objective: Objective | None = None,
     delta: Delta = "auto",
     rms: bool = False,
     rng: Rng = None,
@@ -38,6 +34,14 @@ def random_search(
     The `keep` best are in the result's `ranked`. A seed gives the same nets on any number of
     workers. See `search`, which finds far better nets, for the other options.
 
+    Returns
+    -------
+    SearchResult
+
+    See Also
+    --------
+    search, optimize
+
     Examples
     --------
     >>> result = wafom.random_search(4, 8, trials=500, keep=3, rng=1)
@@ -45,9 +49,17 @@ def random_search(
     True
     """
     s, m, digits = shape(s, m, digits)
-    settings = {"s": s, "m": m, "digits": digits, **_trials_and_keep(trials, keep)}
-    settings |= common_settings(s, delta, rms, rng)
-    return run(_core.random_search, settings, workers, progress)
+    settings = {"s": s, "m": m, "digits": digits} | settings_of(
+        s,
+        trials=trials,
+        keep=keep,
+        weights=weights,
+        objective=objective,
+        delta=delta,
+        rms=rms,
+        rng=rng,
+    )
+    return run(_core.random_search, s, settings, workers, progress)
 
 
 def scramble_search(
@@ -56,6 +68,8 @@ def scramble_search(
     trials: int = 10_000,
     keep: int = 1,
     digits: int = 64,
+    weights: Numbers | None = None,
+    objective: Objective | None = None,
     delta: Delta = "auto",
     rms: bool = False,
     rng: Rng = None,
@@ -67,6 +81,14 @@ def scramble_search(
     All have the same t-value. The first trial is the net itself, so the result is never worse.
     The `keep` best are in the result's `ranked`. See `search` for the other options.
 
+    Returns
+    -------
+    SearchResult
+
+    See Also
+    --------
+    search, optimize
+
     Examples
     --------
     >>> start = wafom.niederreiter_xing(4, 10)
@@ -75,9 +97,17 @@ def scramble_search(
     (1, True)
     """
     core = unwrap(net)
-    settings = {"digits": shape(net.s, net.m, digits)[2], **_trials_and_keep(trials, keep)}
-    settings |= common_settings(net.s, delta, rms, rng)
-    return run(partial(_core.scramble_search, core), settings, workers, progress)
+    settings = {"digits": shape(net.s, net.m, digits)[2]} | settings_of(
+        net.s,
+        trials=trials,
+        keep=keep,
+        weights=weights,
+        objective=objective,
+        delta=delta,
+        rms=rms,
+        rng=rng,
+    )
+    return run(partial(_core.scramble_search, core), net.s, settings, workers, progress)
 
 
 def extend_search(
@@ -85,6 +115,8 @@ def extend_search(
     m: int,
     *,
     trials: int = 1_000,
+    weights: Numbers | None = None,
+    objective: Objective | None = None,
     delta: Delta = "auto",
     rms: bool = False,
     rng: Rng = None,
@@ -97,6 +129,14 @@ def extend_search(
     history has an entry for each new column, and an interrupted search gives the columns that it
     has. See `search` for the other options.
 
+    Returns
+    -------
+    SearchResult
+
+    See Also
+    --------
+    search, optimize
+
     Examples
     --------
     >>> start = wafom.sobol(4, 8)
@@ -104,9 +144,8 @@ def extend_search(
     True
     """
     core = unwrap(net)
-    settings = {
-        "m": integer("m, which must exceed the net's own,", m, net.m + 1, _core.MAX_M),
-        "trials": integer("trials", trials, 1, _MAX_TRIALS),
-        **common_settings(net.s, delta, rms, rng),
-    }
-    return run(partial(_core.extend_search, core), settings, workers, progress)
+    m = integer("m, which must exceed the net's own,", m, net.m + 1, _core.MAX_M)
+    settings = {"m": m} | settings_of(
+        net.s, trials=trials, weights=weights, objective=objective, delta=delta, rms=rms, rng=rng
+    )
+    return run(partial(_core.extend_search, core), net.s, settings, workers, progress)

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include <wafom/detail/base/bits.hpp>
+#include <wafom/detail/base/random.hpp>
 #include <wafom/digital_net.hpp>
 
 namespace wafom::detail {
@@ -73,6 +74,17 @@ inline bool is_regular(const std::array<Word, 64>& matrix, int m, int digits) {
     if (!span.insert(matrix[j] & low_bits(m))) return false;
   }
   return true;
+}
+
+/// Gives each coordinate one more column, which is random but for keeping it regular if it is.
+inline void add_random_column(Rows& rows, int m, int digits, Random random) {
+  for (auto& matrix : rows) {
+    const Word column = random();
+    for (int j = 0; j < digits; ++j) matrix[j] |= (column >> j & 1) << m;
+    if (m < digits && is_regular(matrix, m, digits) && !is_regular(matrix, m + 1, digits)) {
+      matrix[m] ^= bit(m);
+    }
+  }
 }
 
 }  // namespace wafom::detail

@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <atomic>
+#include <cmath>
 #include <cstddef>
 #include <cstdint>
 #include <iterator>
@@ -10,6 +11,7 @@
 #include <mutex>
 #include <queue>
 #include <tuple>
+#include <utility>
 #include <vector>
 
 #include <wafom/detail/search/search_run.hpp>
@@ -22,6 +24,9 @@ class Shortlist {
   struct Entry {
     Word trial;
     Estimate estimate;
+    // In a search with an objective, its value and the WAFOM.
+    double value = 0;
+    double wafom = 0;
 
     double low() const { return estimate.value - estimate.error; }
     double high() const { return estimate.value + estimate.error; }
@@ -33,7 +38,7 @@ class Shortlist {
 
   bool is_best(const Entry& entry) const { return entry.estimate.value < best_; }
 
-  /// Calls on_best(value) if the entry is the best so far.
+  /// Calls on_best() if the entry is the best so far.
   template <class OnBest>
   void offer(const Entry& entry, const OnBest& on_best) {
     const std::scoped_lock lock(mutex_);
@@ -41,8 +46,13 @@ class Shortlist {
     highs_.push(entry.high());
     if (highs_.size() > keep_) highs_.pop();
     if (highs_.size() == keep_) cutoff_ = highs_.top();
-    if (is_best(entry)) on_best(best_ = entry.estimate.value);
+    if (!is_best(entry)) return;
+    best_ = entry.estimate.value;
+    on_best();
   }
+
+  /// Leaves only these entries, which must beat all the others.
+  void shorten(std::vector<Entry> entries) { entries_ = std::move(entries); }
 
   /// The entries with a chance, by estimate. They do not depend on the order of the offers.
   std::vector<Entry> survivors() const {
@@ -85,55 +95,114 @@ inline std::vector<std::size_t> too_close(const std::vector<Shortlist::Entry>& e
   return close;
 }
 
-/// The `keep` best of the nets make(0) to make(trials - 1), which have m columns; or of those seen
-/// before the run was stopped. Calls on_trial() after each, and on_best(wafom) for each record.
-template <class Make, class OnTrial, class OnBest>
-std::vector<RankedNet> best_of_trials(SearchRun& run, int m, Word trials, std::size_t keep,
-                                      const Make& make, const OnTrial& on_trial,
-                                      const OnBest& on_best) {
-  const Evaluator& evaluator = run.evaluator();
-  const ExactCost exact(evaluator.weights().s(), m, evaluator.weights().digits());
-  // Large nets go one at a time, each on all threads, so that there is one exact table at most.
-  const bool large = m >= SearchRun::single_m;
-  const int threads = large ? 1 : threads_that_fit(run.crew().threads, exact.bytes);
-  const Crew each{large ? run.crew().threads : 1, &run.monitor()};
-  const Word batch = m >= 14 || evaluator.weights().s() > 256 ? 1 : 8;
-  Shortlist shortlist(keep);
-  std::vector<Shortlist::Entry> entries;
-  run.until_stopped([&] {
-    parallel_for((trials + batch - 1) / batch, threads, run.monitor(), [&](Word task, int) {
-      for (Word trial = task * batch; trial < std::min(trials, (task + 1) * batch); ++trial) {
-        const ReducedNet net(make(trial));
-        Shortlist::Entry entry{trial,
-                               net.is_grid() ? Estimate{0, 0} : evaluator.fastest(net, each)};
-        if (shortlist.has_chance(entry)) {
-          entry.estimate = evaluator.refined(entry.estimate, net, each);
-          if (large && shortlist.is_best(entry)) run.prepare(make(trial));
-          shortlist.offer(entry, [&](double value) { on_best(evaluator.wafom_of(value)); });
-        }
-        on_trial();
+/// The best nets, the very best first, and the objective of that one.
+struct Winners {
+  std::vector<RankedNet> ranked;
+  double value = 0;
+};
+
+/// Finds the best of the nets make(0), make(1) and so on, which have m columns. It ranks them by
+/// WAFOM's weight of the dual, or by the objective's logarithm.
+template <class Make>
+class Trials {
+ public:
+  Trials(SearchRun& run, int m, std::size_t keep, const Make& make)
+      : run_(&run),
+        evaluator_(&run.evaluator()),
+        make_(&make),
+        m_(m),
+        keep_(keep),
+        exact_bytes_(ExactCost(run.goal().shape().s, m, run.goal().shape().digits).bytes),
+        // Large nets go one at a time, each on all threads, so that there is one exact table at
+        // most.
+        large_(m >= SearchRun::single_m),
+        threads_(large_ ? 1
+                        : threads_that_fit(run.crew().threads,
+                                           run.has_objective() ? std::ldexp(64, m) : exact_bytes_)),
+        each_{large_ ? run.crew().threads : 1, &run.monitor()},
+        shortlist_(keep) {}
+
+  /// The winners of so many trials, or of those before the run was stopped. Calls on_trial() after
+  /// each, and on_best(wafom) for each record.
+  template <class OnTrial, class OnBest>
+  Winners operator()(Word trials, const OnTrial& on_trial, const OnBest& on_best) {
+    const Word batch = m_ >= 14 || run_->goal().shape().s > 256 ? 1 : 8;
+    const Word round = std::max<Word>(bit(16), 8 * keep_);
+    run_->until_stopped([&] {
+      for (Word first = 0; first < trials; first += round) {
+        const Word count = std::min(round, trials - first);
+        parallel_for((count + batch - 1) / batch, threads_, run_->monitor(), [&](Word task, int) {
+          for (Word k = task * batch; k < std::min(count, (task + 1) * batch); ++k) {
+            attempt(first + k, on_best);
+            on_trial();
+          }
+        });
+        // Ties would pile up if they were only settled at the end.
+        auto entries = shortlist_.survivors();
+        if (first + count == trials || entries.size() > keep_ + 4096) settle(entries);
+        shortlist_.shorten(std::move(entries));
       }
     });
-    entries = shortlist.survivors();
+    auto entries = shortlist_.survivors();
+    entries.resize(std::min(entries.size(), keep_));
+    Winners winners;
+    for (const auto& entry : entries)
+      winners.ranked.push_back({(*make_)(entry.trial), wafom_of(entry)});
+    if (!entries.empty())
+      winners.value = run_->has_objective() ? entries[0].value : entries[0].estimate.value;
+    return winners;
+  }
+
+ private:
+  double wafom_of(const Shortlist::Entry& entry) const {
+    return run_->has_objective() ? entry.wafom : evaluator_->wafom_of(entry.estimate.value);
+  }
+
+  template <class OnBest>
+  void attempt(Word trial, const OnBest& on_best) {
+    const DigitalNet net = (*make_)(trial);
+    Shortlist::Entry entry{trial, {0, 0}};
+    if (run_->has_objective()) {
+      const auto values = run_->goal().evaluate(rows_of(net), {m_, m_}, each_);
+      entry.estimate.value = run_->goal().log_value(values, m_);
+      if (!shortlist_.has_chance(entry)) return;
+      entry.value = run_->goal().value(values, m_);
+      entry.wafom = run_->wafom_of(net, each_);
+    } else {
+      const ReducedNet reduced(net);
+      if (!reduced.is_grid()) entry.estimate = evaluator_->fastest(reduced, each_);
+      if (!shortlist_.has_chance(entry)) return;
+      entry.estimate = evaluator_->refined(entry.estimate, reduced, each_);
+    }
+    if (large_ && shortlist_.is_best(entry)) run_->prepare(net);
+    shortlist_.offer(entry, [&] { on_best(wafom_of(entry)); });
+  }
+
+  /// Ranks the entries for good, and leaves the best.
+  void settle(std::vector<Shortlist::Entry>& entries) {
     // Without room for the exact method, nets within a millionth of each other stay as they are.
-    if (!fits_in_memory(exact.bytes)) return;
-    const auto close = too_close(entries);
-    parallel_for(close.size(), threads, run.monitor(), [&](Word k, int) {
+    const auto close =
+        fits_in_memory(exact_bytes_) ? too_close(entries) : std::vector<std::size_t>();
+    parallel_for(close.size(), threads_, run_->monitor(), [&](Word k, int) {
       auto& entry = entries[close[k]];
       if (entry.estimate.error > 0) {
-        entry.estimate = evaluator.exact(ReducedNet(make(entry.trial)), each);
+        entry.estimate = evaluator_->exact(ReducedNet((*make_)(entry.trial)), each_);
       }
     });
-  });
-  if (entries.empty()) entries = shortlist.survivors();
-  Shortlist::sort(entries);
-  entries.resize(std::min(entries.size(), keep));
-  std::vector<RankedNet> ranked;
-  ranked.reserve(entries.size());
-  for (const auto& entry : entries) {
-    ranked.push_back({make(entry.trial), evaluator.wafom_of(entry.estimate.value)});
+    Shortlist::sort(entries);
+    entries.resize(std::min(entries.size(), keep_));
   }
-  return ranked;
-}
+
+  SearchRun* run_;
+  const Evaluator* evaluator_;
+  const Make* make_;
+  int m_;
+  std::size_t keep_;
+  double exact_bytes_;
+  bool large_;
+  int threads_;
+  Crew each_;
+  Shortlist shortlist_;
+};
 
 }  // namespace wafom::detail

@@ -9,18 +9,20 @@
 #include <wafom/detail/base/random.hpp>
 #include <wafom/detail/merit/strength.hpp>
 #include <wafom/detail/net/rows.hpp>
+#include <wafom/detail/objective/sizes.hpp>
 
 namespace wafom::detail {
 
 /// The constraints apply to the prefixes of every size from `first_size` to m.
-struct Constraints {
-  int m = 0;
-  int first_size = 0;
+struct Constraints : Sizes {
   bool regular = true;
   bool scrambles_only = false;
   /// The least strength, size - t, of the prefix of each size.
   std::array<int, 64> strength{};
+  /// Whether each coordinate must stay as it is, regular or not. Empty if none must.
+  std::vector<bool> fixed;
 
+  bool is_fixed(int i) const { return !fixed.empty() && fixed[i]; }
   int most_strength() const { return *std::max_element(strength.begin(), strength.end()); }
 };
 
@@ -32,22 +34,27 @@ inline Rows prefix_rows(Rows rows, int size) {
 }
 
 inline bool is_regular(const Rows& rows, int digits, const Constraints& constraints) {
-  return std::all_of(rows.begin(), rows.end(), [&](const auto& matrix) {
+  for (int i = 0; i < static_cast<int>(rows.size()); ++i) {
     for (int size = constraints.first_size; size <= constraints.m; ++size) {
-      if (!is_regular(matrix, size, digits)) return false;
+      if (!constraints.is_fixed(i) && !is_regular(rows[i], size, digits)) return false;
     }
-    return true;
-  });
+  }
+  return true;
 }
 
 /// Makes the net regular at every size, changing only rows that depend on those above them.
 inline void make_regular(Rows& rows, int digits, const Constraints& constraints, Random random) {
-  for (auto& matrix : rows) {
+  const int first = constraints.first_size;
+  Span span;
+  for (int i = 0; i < static_cast<int>(rows.size()); ++i) {
+    if (constraints.is_fixed(i)) continue;
+    auto& matrix = rows[i];
+    span.truncate(0);
     for (int j = 0; j < std::min(constraints.m, digits); ++j) {
-      const int size = std::max(j + 1, constraints.first_size);
-      while (!is_regular(matrix, size, j + 1)) {
-        matrix[j] ^= size > constraints.first_size ? bit(j) : random() & low_bits(size);
+      while (j < first && !span.insert(matrix[j] & low_bits(first))) {
+        matrix[j] ^= random() & low_bits(first);
       }
+      if (j >= first && !is_regular(matrix, j + 1, j + 1)) matrix[j] ^= bit(j);
     }
   }
 }
@@ -72,20 +79,41 @@ inline Excess excess_of(const Rows& rows, const Constraints& constraints, const 
   return worst;
 }
 
-/// The most values of row j (from 0) that a strength can rule out, whatever the other rows are: the
-/// number of light sets of rows that contain it.
-inline double ruled_out(int s, int strength, int j) {
+/// Entry w is the number of sets of rows of s coordinates whose last digits add up to w at most.
+inline std::vector<double> light_sets(int s, int most) {
   // The sets of one coordinate have the generating function (1 - z) / (1 - 2z). Its power p obeys
-  // (1 - z)(1 - 2z) p' = (s - 1) p.
+  // (1 - z)(1 - 2z) p' = s p.
   std::vector<double> up_to{1};
   double before = 0;
   double count = 1;
-  for (int w = 0; w < strength; ++w) {
-    const double next = (((s - 1.0 + (3 * w)) * count) - (2 * (w - 1) * before)) / (w + 1);
+  for (int w = 0; w < most; ++w) {
+    const double next = (((s + (3.0 * w)) * count) - (2 * (w - 1) * before)) / (w + 1);
     before = count;
     count = next;
     up_to.push_back(up_to.back() + count);
   }
+  return up_to;
+}
+
+/// Whether counting leaves room for a net of this strength. The sets of rows of half that weight
+/// must have different sums (Rao's bound). Such a net also holds a smaller one of the same t.
+inline bool may_exist(int s, int m, int strength) {
+  const std::vector<double> all = light_sets(s, (strength / 2) + 1);
+  const std::vector<double> others = light_sets(s - 1, (strength / 2) + 1);
+  for (int own = 1; own <= strength; ++own) {
+    const int half = own / 2;
+    // At an odd strength, so must those of one more weight that use the first coordinate.
+    const double more = (all[half + 1] - all[half]) - (others[half + 1] - others[half]);
+    const double sets = all[half] + (own % 2 == 1 ? more : 0);
+    if (sets > std::ldexp(1 + 1e-9, m - strength + own)) return false;
+  }
+  return true;
+}
+
+/// The most values of row j (from 0) that a strength can rule out, whatever the other rows are: the
+/// number of light sets of rows that contain it.
+inline double ruled_out(int s, int strength, int j) {
+  const std::vector<double> up_to = light_sets(s - 1, strength);
   double total = 0;
   for (int last = j; last < strength; ++last) {
     total += std::ldexp(up_to[strength - last - 1], last == j ? j : last - 1);

@@ -5,12 +5,15 @@
 #include <atomic>
 #include <functional>
 #include <limits>
+#include <memory>
 #include <mutex>
 #include <optional>
 #include <utility>
 #include <vector>
 
 #include <wafom/detail/merit/evaluator.hpp>
+#include <wafom/detail/objective/goal.hpp>
+#include <wafom/detail/search/settings.hpp>
 #include <wafom/search_result.hpp>
 #include <wafom/t_value.hpp>
 
@@ -22,14 +25,52 @@ class SearchRun {
   static constexpr int single_m = 24;
   static_assert(single_m >= Crew::shared_m);
 
-  SearchRun(const CommonSearchOptions& options, int s, int digits)
+  SearchRun(const CommonSearchOptions& options, int s, int digits, const Guards& guards = {})
       : options_(&options),
         delta_((require_room_for_rows(s), options.delta.values(s))),
-        evaluator_(Weights(delta_, digits, options.rms)),
+        objective_(objective_of(options, guards, s)),
+        evaluator_(std::make_shared<Evaluator>(Weights(delta_, digits, options.rms))),
+        goal_(has_objective()
+                  ? Goal(objective_.formula(), {s, digits})
+                  : keyword_goal(guards, LastDigitTerm::rough, ProductTerm::projections)),
         threads_(thread_count(options.workers)),
         monitor_([this] { poll(); }) {}
 
-  const Evaluator& evaluator() const { return evaluator_; }
+  /// Whether the search has an objective or weights. If not, it has keywords, and WAFOM is the
+  /// first term of its goal.
+  bool has_objective() const { return options_->objective || !options_->weights.empty(); }
+  const Goal& goal() const { return goal_; }
+  const Evaluator& evaluator() const { return *evaluator_; }
+
+  /// The product of the keywords' terms, of which rough(shape) and projections(shape) make two.
+  template <class Rough, class Projections>
+  Goal keyword_goal(const Guards& guards, const Rough& rough,
+                    const Projections& projections) const {
+    const Shape shape{evaluator_->weights().s(), evaluator_->weights().digits()};
+    std::vector<std::pair<double, std::unique_ptr<Term>>> factors;
+    const auto add = [&](double power, auto term) {
+      factors.emplace_back(power, std::make_unique<decltype(term)>(std::move(term)));
+    };
+    add(1, WafomTerm(delta_, evaluator_));
+    if (guards.rough > 0) add(guards.rough, rough(shape));
+    if (guards.projections > 0) add(guards.projections, projections(shape));
+    return {std::move(factors), shape};
+  }
+
+  double wafom_of(const DigitalNet& net, const Crew& crew) const {
+    const ReducedNet reduced(net);
+    return reduced.is_grid() ? 0 : evaluator_->wafom_of(evaluator_->automatic(reduced, crew).value);
+  }
+
+  /// The objective's value, given that of its first term.
+  double value_of(const Rows& rows, int m, const BySize& first, const Crew& crew) const {
+    std::vector<BySize> values{first};
+    for (std::size_t t = 1; t < goal_.terms().size(); ++t) {
+      values.push_back(goal_.terms()[t]->evaluate(rows, {m, m}, crew));
+    }
+    return goal_.value(values, m);
+  }
+
   Monitor& monitor() { return monitor_; }
   Crew crew() { return {threads_, &monitor_}; }
   double seconds() const { return earlier_seconds_ + clock_.seconds(); }
@@ -75,7 +116,8 @@ class SearchRun {
     }
   }
 
-  SearchResult result(std::vector<RankedNet> ranked) {
+  /// `value` is the objective of the first net.
+  SearchResult result(std::vector<RankedNet> ranked, double value) {
     if (ranked.empty()) throw StoppedWithoutNet();
     const RankedNet best = ranked.front();
     if (history_.empty() || history_.back().wafom > best.wafom * (1 + (2 * auto_accuracy))) {
@@ -87,8 +129,8 @@ class SearchRun {
     const int t = known ? *known : t_value(best.net, {threads_, [this] { report(); }});
     if (!stopped_) fraction_ = 1;
     report();
-    return {best.net,          best.wafom, t,        delta_, options_->rms,
-            std::move(ranked), history_,   stopped_, {}};
+    return {best.net, best.wafom, t,  delta_,     options_->rms, std::move(ranked),
+            history_, stopped_,   {}, objective_, value};
   }
 
  private:
@@ -117,7 +159,9 @@ class SearchRun {
   Stopwatch clock_;
   const CommonSearchOptions* options_;
   std::vector<double> delta_;
-  Evaluator evaluator_;
+  Objective objective_;
+  std::shared_ptr<const Evaluator> evaluator_;
+  Goal goal_;
   int threads_;
   Monitor monitor_;
   std::function<void()> on_poll_;

@@ -13,25 +13,41 @@
 
 #include <wafom/detail/base/parallel.hpp>
 #include <wafom/detail/base/random.hpp>
-#include <wafom/detail/net/rows.hpp>
+#include <wafom/detail/objective/term.hpp>
 
 namespace wafom::detail {
 
 /// Bit j of element i is set if the word has row j of coordinate i.
-using DualWord = std::vector<Word>;
+using DenseWord = std::vector<Word>;
 
 /// Finds words of low Dick weight by meeting in the middle: two light sets of rows with the same
 /// XOR make one. It may miss words that do not split evenly.
 class LightWords {
  public:
-  /// A set pays penalties[i] more if it uses coordinate i, for up to 64 coordinates.
-  LightWords(const Rows& rows, double delta, std::vector<double> penalties = {})
-      : rows_(&rows), delta_(delta), penalties_(std::move(penalties)) {}
+  /// A row, and what it adds to the cost of a set.
+  struct Row {
+    Place place;
+    double cost;
+  };
 
-  std::vector<DualWord> operator()(int m, std::size_t count, Monitor& monitor) {
-    // About 2^20 pairs then meet, though many of them make the same word.
-    const double wanted = std::exp2(std::min(21.0, (m / 2.0) + 10));
-    for (double budget = 1; static_cast<double>(sets_.size()) < wanted; budget += 0.5) {
+  /// `listed` must be by rising cost. A set pays penalties[i] more if it uses coordinate i, for up
+  /// to 64 coordinates.
+  LightWords(const Rows& rows, std::vector<Row> listed, std::vector<double> penalties = {})
+      : rows_(&rows), listed_(std::move(listed)), penalties_(std::move(penalties)) {}
+
+  /// Digit j costs j + delta.
+  static std::vector<Row> by_digit(int s, double delta) {
+    std::vector<Row> listed;
+    for (int j = 0; j < 64; ++j) {
+      for (int i = 0; i < s; ++i) listed.push_back({{i, j}, (j + 1) + delta});
+    }
+    return listed;
+  }
+
+  /// Up to `count` words, from the meetings of about `wanted` sets.
+  std::vector<DenseWord> operator()(double wanted, std::size_t count, Monitor& monitor) {
+    for (double budget = 1; static_cast<double>(sets_.size()) < wanted && budget < 256;
+         budget += 0.5) {
       monitor.check();
       sets_.assign(1, Set{});
       grow(0, budget);
@@ -49,15 +65,16 @@ class LightWords {
       }
     }
     std::sort(meetings.begin(), meetings.end());
-    std::vector<DualWord> words;
+    std::vector<DenseWord> words;
     std::unordered_set<Word> seen;
     for (const auto& [weight, first, second] : meetings) {
       if (words.size() == count) break;
       if (!seen.insert(sets_[first].hash ^ sets_[second].hash).second) continue;
-      DualWord& word = words.emplace_back(rows_->size());
+      DenseWord& word = words.emplace_back(rows_->size());
       for (std::uint32_t k : {first, second}) {
         for (; k != 0; k = sets_[k].parent) {
-          word[sets_[k].place % rows_->size()] ^= bit(digit_of(sets_[k].place) - 1);
+          const auto [i, j] = listed_[sets_[k].place].place;
+          word[i] ^= bit(j);
         }
       }
     }
@@ -65,7 +82,7 @@ class LightWords {
   }
 
  private:
-  /// A set is its parent with one more row. Places number the rows digit by digit.
+  /// A set is its parent with one more row. Places number the listed rows.
   struct Set {
     Word sum = 0;
     Word hash = 0;
@@ -75,27 +92,24 @@ class LightWords {
     float weight = 0;
   };
 
-  int digit_of(std::size_t place) const { return static_cast<int>(place / rows_->size()) + 1; }
-
   void grow(std::uint32_t parent, double budget) {  // NOLINT(misc-no-recursion): a few rows deep.
     const Set from = sets_[parent];
-    const std::size_t s = rows_->size();
-    for (std::uint32_t place = parent == 0 ? 0 : from.place + 1; place < 64 * s; ++place) {
-      auto weight = static_cast<float>(from.weight + (digit_of(place) + delta_));
+    for (std::uint32_t place = parent == 0 ? 0 : from.place + 1; place < listed_.size(); ++place) {
+      auto weight = static_cast<float>(from.weight + listed_[place].cost);
       // Every single row is kept, so that a deep row can meet a light set.
       if (weight > budget && parent != 0) break;
-      const std::size_t i = place % s;
-      const Word paid = from.paid | (i < penalties_.size() ? bit(static_cast<int>(i)) : 0);
+      const auto [i, j] = listed_[place].place;
+      const Word paid = from.paid | (penalties_.empty() ? 0 : bit(i));
       if (paid != from.paid) weight += static_cast<float>(penalties_[i]);
       if (weight > budget && parent != 0) continue;
-      sets_.push_back({from.sum ^ (*rows_)[i][digit_of(place) - 1], from.hash ^ hashes_.at(place),
-                       paid, parent, place, weight});
+      sets_.push_back(
+          {from.sum ^ (*rows_)[i][j], from.hash ^ hashes_.at(place), paid, parent, place, weight});
       grow(static_cast<std::uint32_t>(sets_.size() - 1), budget);
     }
   }
 
   const Rows* rows_;
-  double delta_;
+  std::vector<Row> listed_;
   std::vector<double> penalties_;
   Random hashes_{0};
   std::vector<Set> sets_;
@@ -108,7 +122,7 @@ class ShortWords {
   ShortWords(const Rows& rows, double penalty) : rows_(&rows), penalty_(penalty) {}
 
   /// About `count` words, on as many coordinates as a second of work allows. For m up to 40.
-  std::vector<DualWord> operator()(int m, double count, Monitor& monitor) {
+  std::vector<DenseWord> operator()(int m, double count, Monitor& monitor) {
     monitor_ = &monitor;
     const int s = static_cast<int>(rows_->size());
     const auto choose = [](int n, int k) {
@@ -181,7 +195,7 @@ class ShortWords {
     for (Word k = 0; k < bit(std::min(static_cast<int>(dependencies_.size()), 12)); ++k) {
       Word choice = dependency ^ combine(dependencies_.data(), k);
       if ((choice & tops) != tops) continue;
-      DualWord& word = words_.emplace_back(rows_->size());
+      DenseWord& word = words_.emplace_back(rows_->size());
       for (; choice != 0; choice &= choice - 1) {
         const auto [i, j] = chosen_[lowest_bit(choice)];
         word[i] |= bit(j);
@@ -197,7 +211,7 @@ class ShortWords {
   std::vector<std::pair<std::size_t, int>> chosen_;
   std::vector<Combination> basis_;
   std::vector<Word> dependencies_;
-  std::vector<DualWord> words_;
+  std::vector<DenseWord> words_;
 };
 
 }  // namespace wafom::detail

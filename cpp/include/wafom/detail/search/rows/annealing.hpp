@@ -26,14 +26,14 @@ class Annealing {
     if (options.resume) load(*options.resume);
   }
 
-  SearchResult operator()(const Rows& start) {
+  SearchResult operator()(const Rows& start, bool offers_start) {
     start_ = start;
     if (plan_->constraints.regular) {
       make_regular(start_, digits(), plan_->constraints, Random(options_->seed));
     }
     run_->until_stopped([&] {
-      best_.offer_start(start, run_->crew(), !options_->resume);
-      if (start_ != start) best_.offer(start_, run_->crew(), !options_->resume);
+      if (offers_start) best_.offer_start(start, run_->crew(), !options_->resume);
+      if (offers_start && start_ != start) best_.offer(start_, run_->crew(), !options_->resume);
       if (options_->resume && options_->resume->best) {
         best_.offer(rows_of(*options_->resume->best), run_->crew(), false);
       }
@@ -47,7 +47,7 @@ class Annealing {
     // What a hasty completion finds stays out of the checkpoint: an unbroken search would lack it.
     if (ready_) save();
     if (ready_ && run_->stopped()) complete_in_haste();
-    SearchResult result = run_->result(best_.ranked());
+    SearchResult result = best_.result();
     for (const auto& run : runs_) {
       if (!run.sweeps.empty()) result.schedule.push_back(run.sweeps);
     }
@@ -55,19 +55,26 @@ class Annealing {
   }
 
  private:
-  int digits() const { return plan_->weights->digits(); }
+  int digits() const { return plan_->goal->shape().digits; }
   Random random_of(std::size_t run) const { return Random(options_->seed).stream(run); }
+
+  /// A run's row of the schedule, before its first sweep.
+  std::vector<std::int64_t> no_sweeps() const {
+    std::vector<std::int64_t> counts(Budget::steps);
+    if (plan_->row_limit > 0) counts.push_back(plan_->row_limit);
+    return counts;
+  }
 
   void load(const Checkpoint& checkpoint) {
     const auto fits = [this](const std::optional<DigitalNet>& net) {
-      return !net || (net->s() == plan_->weights->s() && net->m() == plan_->constraints.m &&
+      return !net || (net->s() == plan_->goal->shape().s && net->m() == plan_->constraints.m &&
                       net->digits() == digits());
     };
     runs_ = checkpoint.runs;
     bool valid = fits(checkpoint.best) && runs_.size() <= budget_.runs().value_or(runs_.size());
     for (const auto& run : runs_) {
       valid = valid && fits(run.net) &&
-              (run.sweeps.size() == Budget::steps || (run.sweeps.empty() && !run.net));
+              (run.sweeps.size() == no_sweeps().size() || (run.sweeps.empty() && !run.net));
       if (valid && run.net && plan_->constraints.regular) {
         valid = is_regular(rows_of(*run.net),
                            *std::min_element(plan_->depth.begin(), plan_->depth.end()),
@@ -97,7 +104,7 @@ class Annealing {
   /// Small tables get a thread for each run; large ones go one run at a time, on all threads.
   void run_all() {
     const int all = run_->crew().threads;
-    int threads = plan_->is_large() ? 1 : threads_that_fit(all, plan_->bytes());
+    int threads = plan_->is_large() ? 1 : threads_that_fit(all, plan_->bytes);
     threads = static_cast<int>(std::min<std::size_t>(threads, budget_.runs().value_or(threads)));
     const Crew crew{plan_->is_large() ? all : 1, &run_->monitor()};
     parallel_for(threads, threads, run_->monitor(), [&](Word, int) {
@@ -125,10 +132,17 @@ class Annealing {
       runs_.emplace_back();
     }
     if (runs_[next_run_].sweeps.empty()) {
-      runs_[next_run_] = {std::vector<std::int64_t>(Budget::steps),
-                          net_of(start_, plan_->constraints.m, digits()), run_->seconds()};
+      runs_[next_run_] = {no_sweeps(), net_of(start_, plan_->constraints.m, digits()),
+                          run_->seconds()};
     }
     return next_run_++;
+  }
+
+  /// The first run shows what it has now and then, for the progress report and the history.
+  bool shows_net_after(std::int64_t sweeps) const {
+    const bool affordable = plan_->keyword_weights != nullptr ||
+                            static_cast<double>(sweeps) >= 4 * plan_->completing_sweeps;
+    return affordable && sweeps >= 8 && (sweeps & (sweeps - 1)) == 0 && lowest_bit(sweeps) % 3 == 0;
   }
 
   void anneal(std::size_t index, Sweeper<Real>& sweeper, const Crew& crew) {
@@ -142,23 +156,27 @@ class Annealing {
       sweeper.complete(whole, random.stream(~static_cast<Word>(done)));
       best_.offer(whole, crew);
     };
-    double sweep_seconds = plan_->seconds();
+    double sweep_seconds = plan_->seconds;
     std::int64_t done = total(run.sweeps);
+    // Publishing copies every coordinate, which can take longer than a sweep of the heavy ones.
+    const double publishing_seconds = 4e-6 * static_cast<double>(rows.size());
+    double unpublished = 0;
+    const auto publish = [&] {
+      run.net = net_of(rows, plan_->constraints.m, digits());
+      const std::scoped_lock guard(mutex_);
+      runs_[index] = run;
+      sweeps_done_ += std::exchange(unpublished, 0);
+      run_->set_fraction(budget_.fraction(sweeps_done_, run_->seconds()));
+    };
     while (const auto step = budget_.next_step(index, run, run_->seconds(), sweep_seconds)) {
-      // The first run shows what it has now and then, for the progress report and the history.
-      if (index == 0 && done >= 8 && (done & (done - 1)) == 0 && lowest_bit(done) % 3 == 0) {
-        offer_completed(done);
-      }
+      if (index == 0 && shows_net_after(done)) offer_completed(done);
       const Stopwatch clock;
       sweeper.sweep(rows, budget_.temperature(*step), random.stream(done++));
       sweep_seconds = clock.seconds();
       ++run.sweeps[*step];
-      run.net = net_of(rows, plan_->constraints.m, digits());
-      lock.lock();
-      runs_[index] = run;
-      run_->set_fraction(budget_.fraction(++sweeps_done_, run_->seconds()));
-      lock.unlock();
+      if (++unpublished * plan_->seconds >= publishing_seconds) publish();
     }
+    if (unpublished > 0) publish();
     offer_completed(done);
     lock.lock();
     runs_[index].net.reset();
@@ -198,58 +216,11 @@ class Annealing {
   double sweeps_done_ = 0;
 };
 
-/// The sizes and the bounds on t that the options state.
-inline Constraints constraints_of(const RowSearchOptions& options, int m) {
-  Constraints constraints;
-  constraints.m = m;
-  constraints.first_size = options.extensible_from.value_or(m);
-  require_range("extensible_from", constraints.first_size, 0, m);
-  std::vector<int> bounds = options.max_t_by_size;
-  const std::size_t sizes = m - constraints.first_size + 1;
-  if (options.max_t) {
-    if (!bounds.empty()) throw std::invalid_argument("give max_t or max_t_by_size, not both");
-    bounds.assign(sizes, *options.max_t);
-  }
-  if (!bounds.empty() && bounds.size() != sizes) {
-    throw std::invalid_argument(text("max_t needs one bound for each of the ", sizes,
-                                     " sizes from extensible_from to m, not ", bounds.size()));
-  }
-  int size = constraints.first_size;
-  for (const int bound : bounds) {
-    require_range("max_t", bound, 0, max_m);
-    constraints.strength[size] = std::max(0, size - bound);
-    ++size;
-  }
-  return constraints;
-}
-
-inline SweepPlan plan_of(const SearchRun& run, const Constraints& constraints,
-                         const RowSearchOptions& options) {
-  for (const auto& [name, weight] :
-       {std::pair{"rough", options.rough}, std::pair{"projections", options.projections}}) {
-    if (weight >= 0 && weight <= 100) continue;
-    throw std::invalid_argument(text(name, " must be from 0 to 100, not ", weight));
-  }
-  if (options.rough > 0 && !constraints.regular) {
-    throw std::invalid_argument("a search with rough above 0 must be regular");
-  }
-  SweepPlan plan(run.evaluator().weights(), constraints, options.rough, options.projections);
-  require_memory(plan.bytes(), text("a search by rows at m = ", constraints.m),
-                 "search at a smaller m, and add columns with extend_search");
-  return plan;
-}
-
-/// Makes the refusals of options, memory and time, so that they come before any work.
-inline void require_feasible(const SearchRun& run, const Constraints& constraints,
-                             const RowSearchOptions& options) {
-  static_cast<void>(Budget(options, plan_of(run, constraints, options)));
-}
-
-inline SearchResult anneal(SearchRun& run, const Rows& start, const Constraints& constraints,
-                           const RowSearchOptions& options) {
-  const SweepPlan plan = plan_of(run, constraints, options);
-  return plan.in_floats ? Annealing<float>(run, plan, options)(start)
-                        : Annealing<double>(run, plan, options)(start);
+/// With `offers_start`, the result is never worse than the start.
+inline SearchResult anneal(SearchRun& run, const Rows& start, const SweepPlan& plan,
+                           const RowSearchOptions& options, bool offers_start = true) {
+  return plan.in_floats ? Annealing<float>(run, plan, options)(start, offers_start)
+                        : Annealing<double>(run, plan, options)(start, offers_start);
 }
 
 }  // namespace wafom::detail

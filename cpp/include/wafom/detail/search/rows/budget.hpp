@@ -7,59 +7,41 @@
 #include <cstdint>
 #include <numeric>
 #include <optional>
-#include <stdexcept>
 #include <vector>
 
-#include <wafom/detail/search/rows/row_scores.hpp>
 #include <wafom/detail/search/rows/sweep_plan.hpp>
-#include <wafom/row_search_options.hpp>
+#include <wafom/detail/search/settings.hpp>
 
 namespace wafom::detail {
 
+/// The sweeps of one run of a schedule.
 inline std::int64_t total(const std::vector<std::int64_t>& counts) {
-  return std::accumulate(counts.begin(), counts.end(), std::int64_t{0});
+  const auto length = std::min<std::ptrdiff_t>(counts.end() - counts.begin(), temperature_steps);
+  return std::accumulate(counts.begin(), counts.begin() + length, std::int64_t{0});
 }
 
 /// The temperature falls in steps, so that a count for each step describes a timed run in full.
 class Budget {
  public:
-  static constexpr int steps = 16;
-  static constexpr std::int64_t max_sweeps = 1'000'000'000;
+  static constexpr int steps = temperature_steps;
 
   Budget(const RowSearchOptions& options, const SweepPlan& plan)
       : seconds_(options.seconds),
         schedule_(options.schedule),
-        completing_sweeps_(plan.completing_sweeps()) {
-    if ((seconds_ ? 1 : 0) + (options.sweeps ? 1 : 0) + (schedule_.empty() ? 0 : 1) > 1) {
-      throw std::invalid_argument("give only one of seconds, sweeps and schedule");
-    }
-    if (seconds_ && !(*seconds_ > 0 && *seconds_ <= max_seconds)) {
-      throw std::invalid_argument(
-          text("seconds must be above 0 and at most ", max_seconds, ", not ", *seconds_));
-    }
-    if (!std::isfinite(options.temperature) || options.temperature < 0) {
-      throw std::invalid_argument("temperature must be finite and not negative");
-    }
-    // A row's share of WAFOM falls like 1 / s, and each size of an extensible net adds its own.
+        completing_sweeps_(plan.completing_sweeps) {
+    // Each size of an extensible net adds its own share.
     double sizes = 0;
     for (int size = plan.constraints.first_size; size <= plan.constraints.m; ++size) {
       sizes += size_weight(size, plan.constraints.m);
     }
-    hottest_ = options.temperature * 0.08 * sizes * (options.rms ? 2 : 1) / plan.weights->s();
+    hottest_ = options.temperature * 0.08 * sizes * plan.heat / plan.coordinates;
     longest_run_ = options.temperature == 0 ? 20 : 1500;
     if (!seconds_ && schedule_.empty()) {
-      const auto usual = static_cast<std::int64_t>(std::clamp(3 / plan.seconds(), 4.0, 2e4));
-      const std::int64_t sweeps = options.sweeps.value_or(usual);
-      require_range("sweeps", sweeps, 1, max_sweeps);
+      const std::int64_t sweeps = options.sweeps.value_or(plan.default_sweeps);
       require_sweeps(static_cast<double>(sweeps), plan);
       divide(sweeps);
     }
-    for (const auto& run : schedule_) {
-      require_range("the length of a row of schedule", static_cast<std::int64_t>(run.size()), steps,
-                    steps);
-      for (const auto count : run) require_range("a count in schedule", count, 0, max_sweeps);
-      sweeps_ += static_cast<double>(total(run));
-    }
+    for (const auto& run : schedule_) sweeps_ += static_cast<double>(total(run));
     require_sweeps(sweeps_, plan);
   }
 
@@ -102,7 +84,7 @@ class Budget {
 
  private:
   static void require_sweeps(double sweeps, const SweepPlan& plan) {
-    require_time((sweeps + plan.completing_sweeps()) * plan.seconds(), "this search",
+    require_time((sweeps + plan.completing_sweeps) * plan.seconds, "this search",
                  "use fewer sweeps or a smaller m");
   }
 

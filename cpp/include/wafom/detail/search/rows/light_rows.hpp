@@ -1,29 +1,24 @@
-// Choosing the rows that annealing leaves out.
+// Choosing the rows that a plan for keywords leaves out of its sweeps.
 #pragma once
 
 #include <algorithm>
 #include <cmath>
 #include <vector>
 
+#include <wafom/detail/search/rows/choice.hpp>
 #include <wafom/detail/search/rows/row_scores.hpp>
 #include <wafom/detail/search/rows/sweep_plan.hpp>
 
 namespace wafom::detail {
-
-/// Row j of coordinate i, both from 0.
-struct Place {
-  int i;
-  int j;
-};
 
 /// Adds the rows past present[i], none of which t depends on, heaviest first. Each gets its best
 /// value until any value would do, and then the best of a few.
 template <class Real>
 void append_light_rows(Rows& rows, const std::vector<int>& present, const SweepPlan& plan,
                        Random random, const Crew& crew) {
-  const Weights& weights = *plan.weights;
+  const Weights& weights = *plan.keyword_weights;
   const int m = plan.constraints.m;
-  const Real unit = TableScale<Real>::unit(weights);
+  const Real unit = TableScale<Real>::unit(weights.log2_total());
   std::vector<WeightedRow> heavy;
   std::vector<Place> places;
   for (int j = 0; j < weights.digits(); ++j) {
@@ -42,7 +37,7 @@ void append_light_rows(Rows& rows, const std::vector<int>& present, const SweepP
   crew.fill(table.data(), m, TableScale<Real>::floor);
   add_rows(table.data(), table.data(), m, heavy, unit, crew);
   RowFilter filter(plan.constraints);
-  RowScores<Real> scores(plan.constraints, unit, crew);
+  const Table<Real> prefixes(plan.constraints.count() > 1 ? m : 0);
   const double mean_score = std::ldexp(1, TableScale<Real>::top - m);
   for (const auto [i, j] : places) {
     crew.monitor->check();
@@ -50,14 +45,12 @@ void append_light_rows(Rows& rows, const std::vector<int>& present, const SweepP
     Word best = 0;
     if (weights(i, j) * mean_score * weights.s() > 0x1p-6 * table[0]) {
       add_rows(spare.data(), table.data(), m, {}, unit, crew);
-      scores.score(spare.data(), {0, 0}, [](int, Real*, double) {});
-      best = scores.choose(spare.data(), rows[i][j], filter, 0, random);
+      const SizedTables<Real> tables{spare.data(), prefixes.data(), plan.constraints};
+      merge_sizes(weight_scores(tables, {0, 0}, unit, crew), crew);
+      best = choose_value(spare.data(), m, rows[i][j], filter, 0, random, crew);
       add_rows(table.data(), table.data(), m, {{best, weights(i, j)}}, unit, crew);
     } else {
-      for (int k = 0; k < 8; ++k) {
-        const Word value = filter.random_value(random);
-        if (best == 0 || (value != 0 && table[value] < table[best])) best = value;
-      }
+      best = best_of_few(table.data(), filter, random);
     }
     rows[i][j] = best;
   }

@@ -1,142 +1,116 @@
-// Scoring all 2^m values of one row at once, and choosing among them.
+// The scores of all 2^m values of one row, from those of each term at each size.
 #pragma once
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 #include <cstddef>
-#include <limits>
-#include <optional>
-#include <type_traits>
+#include <memory>
+#include <vector>
 
-#include <wafom/detail/base/random.hpp>
-#include <wafom/detail/merit/weights.hpp>
-#include <wafom/detail/search/rows/row_filter.hpp>
-#include <wafom/detail/tables/weight_table.hpp>
+#include <wafom/detail/objective/goal.hpp>
+#include <wafom/detail/tables/scale.hpp>
 
 namespace wafom::detail {
 
-/// Weight tables for a search. They are scaled to near the top of the range of `Real`, with room to
-/// divide by a row's weight. They start from a negligible floor, since subnormal numbers are slow.
+/// An extensible net minimises a weighted sum of the objective's logarithm over its sizes. This
+/// makes the largest table the sum of the sizes' scores, each relative to its level: a tangent, so
+/// lowering it lowers the sum of logarithms.
 template <class Real>
-struct TableScale {
-  static constexpr int top = std::is_same_v<Real, float> ? 100 : 880;
-  static constexpr Real floor = static_cast<Real>(std::is_same_v<Real, float> ? 0x1p-40 : 0x1p-800);
-
-  static constexpr Real variance_unit =
-      static_cast<Real>(std::is_same_v<Real, float> ? 0x1p90 : 0x1p870);
-
-  /// What a weight of 1 is stored as.
-  static Real unit(const Weights& weights) {
-    return std::ldexp(Real{1}, top - static_cast<int>(std::ceil(weights.log2_total())));
-  }
-};
-
-/// How much a size counts in an extensible net of m columns. The smallest have little to gain. The
-/// largest is the net that was asked for, and the base of any columns added later.
-inline double size_weight(int size, int m) {
-  const double share = std::clamp(size / 8.0, 0.25, 1.0);
-  return size == m ? 1 : share * share * share / 4;
-}
-
-/// Fills of_size(size) for the sizes from m - 1 down to `first_size`. The table of a prefix is that
-/// of the next one with its halves added.
-template <class OfSize>
-void fold_prefixes(const OfSize& of_size, int first_size, int m, const Crew& crew) {
-  for (int size = m - 1; size >= first_size; --size) {
-    const auto* larger = of_size(size + 1);
-    crew.scale_add(of_size(size), 1, larger, larger + bit(size), size);
+void merge_sizes(const Scores<Real>& scores, const Crew& crew) {
+  const auto& [tables, level, slope] = scores;
+  const int m = tables.sizes.m;
+  // Each step brings the sum so far to the scale of the next size.
+  for (int size = tables.sizes.first_size; size < m; ++size) {
+    const double factor =
+        (level[size + 1] / size_weight(size + 1, m)) / (level[size] / size_weight(size, m));
+    for (Real* half : {tables(size + 1), tables(size + 1) + bit(size)}) {
+      crew.scale_add(half, factor, tables(size), half, size);
+    }
   }
 }
 
-/// With T the weight table of the other rows, a row of weight a and value r gives the net a WAFOM
-/// of T[0] + a * (T[r] + [r = 0]). So that last factor is the row's score.
-///
-/// An extensible net minimises a weighted sum of log WAFOM over its sizes. The score is the sum of
-/// the sizes' scores, each relative to its WAFOM: a tangent, so lowering it lowers the sum of
-/// logarithms.
+/// The tables of all terms of a goal.
 template <class Real>
 class RowScores {
  public:
-  RowScores(const Constraints& constraints, Real unit, const Crew& crew)
-      : m_(constraints.m), first_size_(constraints.first_size), unit_(unit), crew_(crew) {}
-
-  /// Turns `table` into scores, and returns the net's WAFOM as it is with `current`, as scaled.
-  /// adjust(size, scores, wafom) may add to the scores of each size.
-  template <class Adjust>
-  double score(Real* table, const WeightedRow& current, const Adjust& adjust) {
-    if (first_size_ < m_ && !prefixes_) prefixes_.emplace(m_);
-    const auto of_size = [&](int size) { return size == m_ ? table : &(*prefixes_)[bit(size)]; };
-    fold_prefixes(of_size, first_size_, m_, crew_);
-    std::array<double, 64> wafom{};
-    for (int size = first_size_; size <= m_; ++size) {
-      Real* scores = of_size(size);
-      wafom[size] = scores[0];
-      scores[0] += unit_;
-      wafom[size] += rounded(current.weight * scores[current.row & low_bits(size)]);
-      adjust(size, scores, wafom[size]);
-    }
-    // Each step brings the sum so far to the scale of the next size.
-    for (int size = first_size_; size < m_; ++size) {
-      const double factor =
-          (wafom[size + 1] / size_weight(size + 1, m_)) / (wafom[size] / size_weight(size, m_));
-      for (Real* half : {of_size(size + 1), of_size(size + 1) + bit(size)}) {
-        crew_.scale_add(half, factor, of_size(size), half, size);
-      }
-    }
-    return wafom[m_];
+  /// With `first_leads`, the goal must be the first term times powers of the others. If that term
+  /// can lend its scores, the others are added to them.
+  RowScores(const Goal& goal, const TableSettings& settings, bool first_leads)
+      : goal_(&goal), sizes_(settings.sizes), crew_(settings.crew), powers_(goal.powers()) {
+    for (const auto& term : goal.terms()) terms_.push_back(term->tables(Real{}, settings));
+    if (first_leads) lent_ = terms_[0]->lend_scores();
+    if (lent_ != nullptr) return;
+    own_.emplace_back(sizes_.m);
+    own_.emplace_back(sizes_.count() > 1 ? sizes_.m : 0);
+    sum_ = {{own_[0].data(), own_[1].data(), sizes_}, {}, 1};
+    sum_.level.fill(0x1p60);
   }
 
-  /// The value that breaks the constraints least, and among those has the lowest score, once a
-  /// random bonus of scale `noise` is taken off. Gumbel's bonuses make that a Boltzmann draw.
-  Word choose(const Real* scores, Word current, const RowFilter& filter, double noise,
-              const Random& random) const {
-    static const auto bonuses = gumbel_quantiles();
-    const auto key_of = [&](Word value) {
-      return scores[value] - rounded(noise * bonuses[random.at(value) % bonuses.size()]);
-    };
-    const double reach = noise * bonuses.back();
-    const auto find_below = real_kernels<Real>(m_).find_below;
-    Word best = current;
-    int best_breach = filter.breach(current);
-    double best_key = key_of(current);
-    const Word piece = bit(std::min(m_, 18));
-    for (Word start = 0; start < bit(m_); start += piece) {
-      if (start > 0) crew_.monitor->check();
-      for (Word offset = 0;; ++offset) {
-        if (best_breach == 0) {
-          offset = find_below(scores + start, offset, piece, static_cast<Real>(best_key + reach));
-        }
-        if (offset >= piece) break;
-        const Word value = start + offset;
-        const double key = key_of(value);
-        const int needed = key < best_key ? best_breach : best_breach - 1;
-        if (needed < 0) continue;
-        const int breach = filter.breach(value, needed);
-        if (breach > needed) continue;
-        best = value;
-        best_breach = breach;
-        best_key = key;
+  void begin_sweep(const Sweep& sweep) {
+    for (const auto& term : terms_) term->begin_sweep(sweep);
+  }
+
+  void begin_coordinate(int i) {
+    for (const auto& term : terms_) term->begin_coordinate(i);
+  }
+
+  /// The next row's scores are in the largest table of the result.
+  const Scores<Real>& score(Place place) {
+    for (const auto& term : terms_) term->begin_row(place);
+    Scores<Real>& scores = lent_ != nullptr ? *lent_ : sum_;
+    if (lent_ != nullptr && terms_.size() > 1) make_room(scores);
+    for (int size = sizes_.first_size; size <= sizes_.m; ++size) {
+      if (lent_ == nullptr) {
+        crew_.fill(scores.tables(size), size, Real{0});
+        goal_->elasticities([&](std::size_t t) { return terms_[t]->value(size); }, powers_);
+      }
+      for (std::size_t t = lent_ != nullptr ? 1 : 0; t < terms_.size(); ++t) {
+        terms_[t]->add_scores(scores.tables(size), powers_[t] * scores.level[size] / scores.slope,
+                              size);
       }
     }
-    return best;
+    merge_sizes(scores, crew_);
+    return scores;
+  }
+
+  /// For each term, what a random value of a row adds to the objective's logarithm, over the row's
+  /// share of the term.
+  std::vector<double> stakes() const {
+    std::vector<double> stakes;
+    for (std::size_t t = 0; t < terms_.size(); ++t) {
+      const double mean = std::exp2(goal_->terms()[t]->log2_total() - sizes_.m);
+      stakes.push_back(std::min(powers_[t] * mean / terms_[t]->value(sizes_.m), 0x1p1000));
+    }
+    return stakes;
   }
 
  private:
-  static std::array<float, 512> gumbel_quantiles() {
-    std::array<float, 512> quantiles{};
-    for (std::size_t k = 0; k < quantiles.size(); ++k) {
-      const double share = (static_cast<double>(k) + 0.5) / quantiles.size();
-      quantiles[k] = static_cast<float>(-std::log(-std::log(share)));
+  /// A row that is light in the first term may be heavy in another, whose scores would overflow.
+  /// Scaling by a power of two changes no choice.
+  void make_room(Scores<Real>& scores) const {
+    const double level = *std::max_element(scores.level.begin(), scores.level.end());
+    const double least_slope = std::ldexp(level, -TableScale<Real>::top - 10);
+    if (scores.slope >= least_slope) return;
+    const double exact =
+        scores.slope > 0 ? std::ldexp(1, std::ilogb(scores.slope) - std::ilogb(least_slope)) : 0;
+    const double factor = std::max(exact, TableScale<Real>::least_factor);
+    scores.slope = factor == exact ? scores.slope / factor : least_slope;
+    for (int size = sizes_.first_size; size <= sizes_.m; ++size) {
+      Real* table = scores.tables(size);
+      crew_.slices(size, [&](Word first, Word count) {
+        for (Word r = first; r < first + count; ++r) table[r] *= static_cast<Real>(factor);
+      });
     }
-    return quantiles;
   }
 
-  int m_;
-  int first_size_;
-  Real unit_;
+  const Goal* goal_;
+  Sizes sizes_;
   Crew crew_;
-  std::optional<Table<Real>> prefixes_;
+  std::vector<double> powers_;
+  std::vector<std::unique_ptr<TermTables<Real>>> terms_;
+  Scores<Real>* lent_ = nullptr;
+  std::vector<Table<Real>> own_;
+  Scores<Real> sum_{};
 };
 
 }  // namespace wafom::detail

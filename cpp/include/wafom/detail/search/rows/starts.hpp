@@ -21,6 +21,16 @@ inline Rows random_rows(int s, int m, int digits, Random random) {
   return rows;
 }
 
+/// The rows of a net, and random regular ones for its further coordinates up to s.
+inline Rows with_more_coordinates(const DigitalNet& net, int s, const Sizes& sizes,
+                                  const Random& random) {
+  Rows added = random_rows(s - net.s(), net.m(), net.digits(), random);
+  make_regular(added, net.digits(), {sizes, true, false, {}, {}}, random.stream(0));
+  Rows rows = rows_of(net);
+  rows.insert(rows.end(), added.begin(), added.end());
+  return rows;
+}
+
 /// A Sobol' sequence with random initial numbers. Every prefix of it is regular.
 inline Rows sobol_rows(int s, int m, int digits, Random random) {
   std::vector<SobolCoordinate> directions;

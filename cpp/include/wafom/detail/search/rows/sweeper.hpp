@@ -2,20 +2,16 @@
 #pragma once
 
 #include <algorithm>
-#include <cmath>
 #include <cstddef>
-#include <cstdint>
-#include <numeric>
 #include <optional>
 #include <utility>
 #include <vector>
 
-#include <wafom/detail/objective/projection_scores.hpp>
-#include <wafom/detail/objective/rough_scores.hpp>
+#include <wafom/detail/search/rows/choice.hpp>
+#include <wafom/detail/search/rows/completion.hpp>
 #include <wafom/detail/search/rows/light_rows.hpp>
 #include <wafom/detail/search/rows/row_scores.hpp>
-#include <wafom/detail/search/rows/sweep_plan.hpp>
-#include <wafom/detail/tables/leave_one_out.hpp>
+#include <wafom/detail/search/rows/sweep_distances.hpp>
 
 namespace wafom::detail {
 
@@ -24,150 +20,106 @@ class Sweeper {
  public:
   Sweeper(const SweepPlan& plan, const Crew& crew) : plan_(&plan), crew_(crew) {}
 
-  /// One sweep of the leading rows. `temperature` is relative to the net's WAFOM.
+  /// One sweep of the leading rows. `temperature` is relative to the net's objective.
   void sweep(Rows& rows, double temperature, Random random) {
-    std::vector<int> present = plan_->depth;
-    sweep(rows, present, plan_->depth, temperature, random);
+    begin(rows);
+    shuffle_order(random);
+    visit(rows, temperature, random);
   }
 
   /// Completes a net whose leading rows are annealed, and frees the tables.
   void complete(Rows& rows, Random random) {
-    std::vector<int> present = plan_->depth;
-    std::vector<int> deeper = present;
-    for (const int least : plan_->completing_depths()) {
-      for (int& depth : deeper) depth = std::max(depth, least);
-      sweep(rows, present, deeper, 0, random);
+    begin(rows);
+    if (plan_->keyword_weights == nullptr) {
+      Completion completion(*plan_, sweep_);
+      list_coordinates();
+      const Real* scores = visit(rows, 0, random);
+      while (scores != nullptr && completion.deepen(tables().scores.stakes())) {
+        scores = visit(rows, 0, random);
+      }
+      completion.fill(rows, scores, random, *crew_.monitor);
+      tables_.reset();
+      return;
+    }
+    for (const int least : plan_->completing_depths) {
+      for (int& depth : sweep_.depth) depth = std::max(depth, least);
+      shuffle_order(random);
+      visit(rows, 0, random);
     }
     tables_.reset();
-    append_light_rows<Real>(rows, present, *plan_, random, crew_);
+    append_light_rows<Real>(rows, sweep_.present, *plan_, random, crew_);
   }
 
  private:
   struct Tables {
-    Tables(const SweepPlan& plan, const Crew& crew)
-        : weights(plan.constraints.m, plan.weight_tables()),
-          distances(plan.constraints.m, plan.coordinate_tables()),
-          variances(plan.constraints.m, plan.coordinate_tables()),
-          projected(plan.constraints.m, plan.coordinate_tables()),
-          filter(plan.constraints),
-          scores(plan.constraints, TableScale<Real>::unit(*plan.weights), crew) {
-      if (plan.is_bounded()) closed.emplace(plan.constraints.m);
-      if (plan.rough > 0) rough.emplace(plan.weights->s(), plan.constraints, crew);
-      if (plan.projections > 0) {
-        projections.emplace(plan.constraints, plan.coordinate_tables(), crew);
-      }
+    Tables(const SweepPlan& plan, const TableSettings& settings)
+        : scores(*plan.goal, settings,
+                 plan.keyword_weights != nullptr || plan.goal->powers() == std::vector<double>{1}),
+          filter(plan.constraints) {
+      if (plan.is_bounded()) distances.emplace(plan.constraints, settings);
     }
 
-    LeaveOneOut<Real> weights;
-    LeaveOneOut<std::uint8_t> distances;
-    LeaveOneOut<Real> variances;
-    LeaveOneOut<Real> projected;
-    RowFilter filter;
     RowScores<Real> scores;
-    std::optional<Table<std::uint8_t>> closed;
-    std::optional<RoughScores<Real>> rough;
-    std::optional<ProjectionScores<Real>> projections;
+    RowFilter filter;
+    std::optional<SweepDistances> distances;
   };
 
-  /// Visits the first depth[i] rows of each coordinate. Those past present[i] join in their turn.
-  void sweep(Rows& rows, std::vector<int>& present, const std::vector<int>& depth,
-             double temperature, Random& random) {
-    const Weights& weights = *plan_->weights;
-    const int m = plan_->constraints.m;
-    Tables& tables = tables_ ? *tables_ : tables_.emplace(*plan_, crew_);
-    std::vector<int> order(rows.size());
-    std::iota(order.begin(), order.end(), 0);
-    for (std::size_t k = order.size(); k > 1; --k) std::swap(order[k - 1], order[random() % k]);
-    std::vector<Place> places;
-    for (const int i : order) {
-      for (int j = 0; j < depth[i]; ++j) places.push_back({i, j});
-    }
+  Tables& tables() {
+    return tables_ ? *tables_ : tables_.emplace(*plan_, plan_->table_settings(crew_));
+  }
 
-    const Real unit = TableScale<Real>::unit(weights);
-    std::vector<WeightedRow> batch;
-    const auto add_places = [&](Real* to, const Real* from, std::size_t first, std::size_t last) {
-      batch.clear();
-      for (std::size_t k = first; k < last; ++k) {
-        const auto [i, j] = places[k];
-        if (j < present[i]) batch.push_back({rows[i][j], weights(i, j)});
-      }
-      add_rows(to, from, m, batch, unit, crew_);
-    };
-    crew_.fill(tables.weights.begin(places.size()), m, TableScale<Real>::floor);
-    if (tables.closed) clear_distances(tables.distances.begin(order.size()), m, crew_);
-    if (tables.rough) crew_.fill(tables.variances.begin(order.size()), m, TableScale<Real>::floor);
-    if (tables.projections) {
-      crew_.fill(tables.projected.begin(order.size()), m, TableScale<Real>::floor);
-    }
-
-    for (const Place place : places) {
-      const int i = place.i;
-      const int j = place.j;
-      if (j == 0) begin_coordinate(tables, i, depth[i], rows, present, order);
-      Real* scores = tables.weights.next(add_places);
-      present[i] = std::max(present[i], j + 1);
-      tables.filter.begin_row(rows[i], j, present[i]);
-      if (tables.projections) tables.projections->begin_row(rows[i], j, present[i]);
-      const WeightedRow current{rows[i][j], weights(i, j)};
-      const double wafom =
-          tables.scores.score(scores, current, [&](int size, Real* own, double of) {
-            if (current.weight < 0x1p-90) return;
-            if (tables.rough && j < size) {
-              tables.rough->add_scores(own, plan_->rough * of / current.weight, size, rows[i], j,
-                                       present[i]);
-            }
-            if (tables.projections) {
-              tables.projections->add_scores(own, plan_->projections * of / current.weight, size);
-            }
-          });
-      // Without the second limit, the lightest rows would be all noise, and slow to draw.
-      const double noise = temperature == 0 ? 0
-                                            : std::min(0.4 * scores[current.row],
-                                                       temperature * wafom / current.weight);
-      rows[i][j] =
-          tables.scores.choose(scores, current.row, tables.filter, noise, Random(random()));
+  void begin(const Rows& rows) {
+    sweep_.rows = &rows;
+    sweep_.depth = sweep_.present = plan_->depth;
+    for (int i = 0; !plan_->constraints.fixed.empty() && i < static_cast<int>(rows.size()); ++i) {
+      if (plan_->constraints.is_fixed(i)) sweep_.present[i] = plan_->goal->shape().digits;
     }
   }
 
-  /// Brings the tables of all other coordinates up to date.
-  void begin_coordinate(Tables& tables, int i, int depth, const Rows& rows,
-                        const std::vector<int>& present, const std::vector<int>& order) const {
-    crew_.monitor->check();
-    const auto each = [&order](const auto& add) {
-      return [&order, add](auto* to, const auto* from, std::size_t first, std::size_t last) {
-        for (std::size_t k = first; k < last; ++k, from = to) add(to, from, order[k]);
-      };
-    };
-    const std::uint8_t* distances = nullptr;
-    if (tables.closed) {
-      std::uint8_t* closed = tables.closed->data();
-      const int light = std::max(1, plan_->constraints.most_strength() - 1);
-      distances =
-          tables.distances.next(each([&](std::uint8_t* to, const std::uint8_t* from, int k) {
-            for (int j = 0; j < std::min(present[k], light); ++j) {
-              add_distance_row(to, from, closed, plan_->constraints.m, rows[k][j], j, crew_);
-            }
-          }));
+  void list_coordinates() {
+    sweep_.order.clear();
+    for (int i = 0; i < static_cast<int>(sweep_.depth.size()); ++i) {
+      if (sweep_.depth[i] > 0) sweep_.order.push_back(i);
     }
-    tables.filter.begin_coordinate(distances);
-    if (tables.rough) {
-      RoughScores<Real>& rough = *tables.rough;
-      const Real* others = tables.variances.next(each([&](Real* to, const Real* from, int k) {
-        rough.add_coordinate(to, from, rows[k], present[k]);
-      }));
-      rough.begin_coordinate(others, rows[i], present[i]);
+  }
+
+  void shuffle_order(Random& random) {
+    list_coordinates();
+    auto& order = sweep_.order;
+    for (std::size_t k = order.size(); k > 1; --k) std::swap(order[k - 1], order[random() % k]);
+  }
+
+  /// Returns the scores of the last row, or null if there was none.
+  const Real* visit(Rows& rows, double temperature, Random& random) {
+    const int m = plan_->constraints.m;
+    if (sweep_.order.empty()) return nullptr;
+    auto& [row_scores, filter, distances] = tables();
+    row_scores.begin_sweep(sweep_);
+    if (distances) distances->begin_sweep(sweep_);
+    const Real* table = nullptr;
+    for (const int i : sweep_.order) {
+      crew_.monitor->check();
+      filter.begin_coordinate(distances ? distances->next() : nullptr);
+      row_scores.begin_coordinate(i);
+      for (int j = 0; j < sweep_.depth[i]; ++j) {
+        sweep_.present[i] = std::max(sweep_.present[i], j + 1);
+        filter.begin_row(rows[i], j, sweep_.present[i]);
+        const Scores<Real>& scores = row_scores.score({i, j});
+        table = scores.tables(m);
+        // Without the first limit, the lightest rows would be all noise, and slow to draw.
+        const double noise =
+            temperature == 0
+                ? 0
+                : std::min(0.4 * table[rows[i][j]], temperature * scores.level[m] / scores.slope);
+        rows[i][j] = choose_value(table, m, rows[i][j], filter, noise, Random(random()), crew_);
+      }
     }
-    if (tables.projections) {
-      ProjectionScores<Real>& projections = *tables.projections;
-      const Real* others = tables.projected.next(each([&](Real* to, const Real* from, int k) {
-        projections.add_coordinate(to, from, k, rows[k], present[k]);
-      }));
-      projections.begin_coordinate(others, i, depth);
-    }
+    return table;
   }
 
   const SweepPlan* plan_;
   Crew crew_;
+  Sweep sweep_{};
   std::optional<Tables> tables_;
 };
 

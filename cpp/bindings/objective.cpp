@@ -1,0 +1,78 @@
+#include <cstdint>
+#include <string>
+#include <vector>
+
+#include <wafom/detail/search/columns/column_search.hpp>
+#include <wafom/objective.hpp>
+
+#include "bindings.hpp"
+
+namespace wafom::bindings {
+namespace {
+
+/// A formula is a dict of its kind, its parameters and any parts, as in an objective's JSON.
+detail::Formula formula_of(const py::dict& tree) {
+  detail::Formula formula;
+  for (const auto& [key, value] : tree) {
+    const auto name = key.cast<std::string>();
+    if (name == "kind") {
+      formula.kind = value.cast<std::string>();
+    } else if (name == "parts") {
+      for (const auto& part : value) formula.parts.push_back(formula_of(part.cast<py::dict>()));
+    } else if (py::isinstance<py::list>(value)) {
+      formula.parameters[name] = value.cast<std::vector<double>>();
+    } else {
+      formula.parameters[name] = value.cast<double>();
+    }
+  }
+  return formula;
+}
+
+py::dict tree_of(const detail::Formula& formula) {
+  py::dict tree;
+  tree["kind"] = formula.kind;
+  for (const auto& [name, numbers] : formula.parameters) {
+    tree[name.c_str()] = numbers.is_list ? py::cast(numbers.values) : py::cast(numbers.values[0]);
+  }
+  py::list parts;
+  for (const auto& part : formula.parts) parts.append(tree_of(part));
+  if (!parts.empty()) tree["parts"] = parts;
+  return tree;
+}
+
+}  // namespace
+
+void bind_objective(py::module_& module) {
+  py::class_<Objective>(module, "Objective")
+      .def(py::init([](const py::dict& tree) { return Objective(formula_of(tree)); }))
+      .def_static("weighted", &Objective::weighted)
+      .def("tree", [](const Objective& self) { return tree_of(self.formula()); })
+      .def("plus", [](const Objective& a, const Objective& b) { return a + b; })
+      .def("times", [](const Objective& a, const Objective& b) { return a * b; })
+      .def("scaled", [](const Objective& a, double factor) { return factor * a; })
+      .def("power", [](const Objective& a, double power) { return pow(a, power); })
+      .def(
+          "value",
+          [](const Objective& self, const DigitalNet& net, int workers) {
+            return self(net, interruptible(workers));
+          },
+          WithoutGil());
+  module.def(
+      "extend_for_objective",
+      [](const DigitalNet& net, int m, const Objective& objective, std::uint64_t seed) {
+        detail::Monitor monitor(interruptible(1).poll);
+        const detail::Goal goal(objective.formula(), {net.s(), net.digits()});
+        return detail::extend_for_goal(net, m, goal, seed, monitor);
+      },
+      WithoutGil());
+  module.def(
+      "extend_by_words",
+      [](const DigitalNet& net, int m, double delta, double rough, double projections, int rounds,
+         std::uint64_t seed) {
+        detail::Monitor monitor(interruptible(1).poll);
+        return detail::extend_by_words(net, m, {delta, rough, projections, rounds, seed}, monitor);
+      },
+      WithoutGil());
+}
+
+}  // namespace wafom::bindings

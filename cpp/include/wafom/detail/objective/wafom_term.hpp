@@ -1,0 +1,175 @@
+// WAFOM, or the square of its RMS variant, as a term. A word's weight is a product over its rows,
+// so the tables leave out one row at a time.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <memory>
+#include <optional>
+#include <utility>
+#include <vector>
+
+#include <wafom/delta.hpp>
+#include <wafom/detail/merit/evaluator.hpp>
+#include <wafom/detail/objective/term.hpp>
+#include <wafom/detail/tables/leave_one_out.hpp>
+#include <wafom/detail/tables/scale.hpp>
+#include <wafom/detail/tables/weight_table.hpp>
+
+namespace wafom::detail {
+
+/// With T the weight table of the other rows, a row of weight a and value r gives the net a WAFOM
+/// of T[0] + a * (T[r] + [r = 0]). So that last factor is the row's score. This turns T into it.
+template <class Real>
+Scores<Real> weight_scores(const SizedTables<Real>& tables, const WeightedRow& current, Real unit,
+                           const Crew& crew) {
+  Scores<Real> scores{tables, {}, current.weight};
+  fold_prefixes(tables, tables.sizes, crew);
+  for (int size = tables.sizes.first_size; size <= tables.sizes.m; ++size) {
+    Real* table = tables(size);
+    scores.level[size] = table[0];
+    table[0] += unit;
+    scores.level[size] += rounded(current.weight * table[current.row & low_bits(size)]);
+  }
+  return scores;
+}
+
+template <class Real>
+class WafomTables;
+
+class WafomTerm final : public TermWith<WafomTerm, WafomTables> {
+ public:
+  WafomTerm(std::vector<double> delta, std::shared_ptr<const Evaluator> evaluator)
+      : delta_(std::move(delta)), evaluator_(std::move(evaluator)) {}
+
+  /// Without `delta`, it is automatic.
+  static std::unique_ptr<Term> read(Parameters& parameters, const Shape& shape) {
+    auto delta = parameters.has("delta") ? parameters.each("delta", -Parameters::largest)
+                                         : Delta::automatic().values(shape.s);
+    Weights weights(delta, shape.digits, parameters.one("rms", 0, 1) != 0);
+    return std::make_unique<WafomTerm>(delta, std::make_shared<Evaluator>(std::move(weights)));
+  }
+
+  const Weights& weights() const { return evaluator_->weights(); }
+
+  double log2_total() const override { return weights().log2_total(); }
+  double heat() const override { return power(); }
+
+  double row_share(Place place) const override {
+    const double weight = weights()(place.i, place.j);
+    return weight / (1 + weight);
+  }
+
+  TermCost cost(const TableSettings& settings) const override {
+    const double rows = 8.0 * weights().s();
+    return {1, std::min(static_cast<double>(settings.row_tables), std::log2(rows) + 3) + 2};
+  }
+
+  double weigh(const DualWord& word) const override {
+    double weight = 1;
+    for (const auto& [i, used] : word) {
+      const double per_digit = std::exp2(-power() * delta_[i]);
+      for (Word rest = used; rest != 0; rest &= rest - 1) {
+        weight *= std::ldexp(per_digit, -power() * (lowest_bit(rest) + 1));
+      }
+    }
+    return weight;
+  }
+
+  BySize evaluate(const Rows& rows, const Sizes& sizes, const Crew& crew) const override {
+    const DigitalNet net = net_of(rows, sizes.m, weights().digits());
+    BySize values{};
+    for (int size = sizes.first_size; size <= sizes.m; ++size) {
+      values[size] = evaluator_->exact(ReducedNet(net.prefix(size)), crew).value;
+    }
+    return values;
+  }
+
+ private:
+  int power() const { return weights().rms() ? 2 : 1; }
+
+  std::vector<double> delta_;
+  std::shared_ptr<const Evaluator> evaluator_;
+};
+
+template <class Real>
+class WafomTables final : public TermTables<Real> {
+ public:
+  WafomTables(const WafomTerm& term, const TableSettings& settings)
+      : weights_(&term.weights()),
+        settings_(settings),
+        unit_(TableScale<Real>::unit(term.log2_total())),
+        others_(settings.sizes.m, settings.row_tables),
+        prefixes_(settings.sizes.count() > 1 ? settings.sizes.m : 0) {}
+
+  void begin_sweep(const Sweep& sweep) override {
+    const int m = settings_.sizes.m;
+    sweep_ = &sweep;
+    places_.clear();
+    for (const int i : sweep.order) {
+      for (int j = 0; j < sweep.depth[i]; ++j) places_.push_back({i, j});
+    }
+    if (!fixed_ && !settings_.fixed.empty()) add_fixed(fixed_.emplace(m).data());
+    Real* start = others_.begin(places_.size());
+    fixed_ ? settings_.crew.copy(start, fixed_->data(), m)
+           : settings_.crew.fill(start, m, TableScale<Real>::floor);
+  }
+
+  void begin_coordinate(int /*i*/) override {}
+
+  void begin_row(Place place) override {
+    Real* table =
+        others_.next([this](Real* to, const Real* from, std::size_t first, std::size_t last) {
+          batch_.clear();
+          for (std::size_t k = first; k < last; ++k) {
+            if (places_[k].j < sweep_->present[places_[k].i]) batch_.push_back(row_at(places_[k]));
+          }
+          add_rows(to, from, settings_.sizes.m, batch_, unit_, settings_.crew);
+        });
+    scores_ = weight_scores<Real>({table, prefixes_.data(), settings_.sizes}, row_at(place), unit_,
+                                  settings_.crew);
+    values_ = scores_.level;
+  }
+
+  double value(int size) const override { return values_[size] / unit_; }
+
+  void add_scores(Real* scores, double factor, int size) override {
+    factor *= scores_.slope / values_[size];
+    if (factor < TableScale<Real>::least_factor) return;
+    settings_.crew.scale_add(scores, factor, scores_.tables(size), scores, size);
+  }
+
+  Scores<Real>* lend_scores() override { return &scores_; }
+
+ private:
+  WeightedRow row_at(Place place) const {
+    return {(*sweep_->rows)[place.i][place.j], (*weights_)(place.i, place.j)};
+  }
+
+  void add_fixed(Real* table) {
+    settings_.crew.fill(table, settings_.sizes.m, TableScale<Real>::floor);
+    for (const int i : settings_.fixed) {
+      settings_.crew.monitor->check();
+      batch_.clear();
+      for (int j = 0; j < sweep_->present[i]; ++j) {
+        if ((*weights_)(i, j) >= TableScale<Real>::least_factor) batch_.push_back(row_at({i, j}));
+      }
+      add_rows(table, table, settings_.sizes.m, batch_, unit_, settings_.crew);
+    }
+  }
+
+  const Weights* weights_;
+  TableSettings settings_;
+  Real unit_;
+  LeaveOneOut<Real> others_;
+  Table<Real> prefixes_;
+  std::optional<Table<Real>> fixed_;
+  const Sweep* sweep_ = nullptr;
+  std::vector<Place> places_;
+  std::vector<WeightedRow> batch_;
+  Scores<Real> scores_{};
+  BySize values_{};
+};
+
+}  // namespace wafom::detail

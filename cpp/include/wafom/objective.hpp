@@ -1,0 +1,108 @@
+#pragma once
+
+#include <cmath>
+#include <memory>
+#include <stdexcept>
+#include <utility>
+#include <vector>
+
+#include <wafom/delta.hpp>
+#include <wafom/detail/objective/goal.hpp>
+#include <wafom/detail/objective/weighted.hpp>
+#include <wafom/digital_net.hpp>
+#include <wafom/run_options.hpp>
+
+namespace wafom {
+
+/// What a search minimises: a guess at how the error of an integrand depends on the net. Its terms
+/// are sums of positive weights over the nonzero words of the net's dual. Below, digit j has the
+/// value 2^-j.
+///
+/// It is an immutable value. With a + b and 0.5 * a values add, and with a * b and pow(a, 0.2)
+/// logarithms do. Whatever makes one throws std::invalid_argument for a parameter out of range, or
+/// for lists of different lengths.
+class Objective {
+ public:
+  /// WAFOM, or with `rms` the square of its RMS variant.
+  static Objective wafom(const Delta& delta = 0.0, bool rms = false) {
+    detail::Formula formula{"wafom", {{"rms", rms ? 1.0 : 0.0}}, {}};
+    if (const auto given = delta.given(); !given.empty())
+      formula.parameters["delta"] = numbers(given);
+    return Objective(std::move(formula));
+  }
+
+  /// For jumps and singularities: each coordinate in a word brings (2 / s) 4^-(its last digit).
+  static Objective rough() { return Objective({"rough", {}, {}}); }
+
+  /// For few variables at a time: squared RMS WAFOM at delta 0, in which a word is multiplied by
+  /// 0.01 / i for each coordinate i, from 1, that it uses.
+  static Objective projections() { return Objective({"projections", {}, {}}); }
+
+  /// Each coordinate in a word brings gamma 2^(-alpha (J - 1)), where J is its last digit, for an
+  /// alpha from 1 to 16. With `orders`, a word on q coordinates has the further factor
+  /// orders[q - 1], and 0 past their end. `gamma` has one number, or one for each coordinate.
+  static Objective p_alpha(double alpha, const std::vector<double>& gamma,
+                           const std::vector<double>& orders = {}) {
+    detail::Formula formula{"p_alpha", {{"alpha", alpha}, {"gamma", numbers(gamma)}}, {}};
+    if (!orders.empty()) formula.parameters["orders"] = orders;
+    return Objective(std::move(formula));
+  }
+
+  static Objective p_alpha(double alpha, double gamma, const std::vector<double>& orders = {}) {
+    return p_alpha(alpha, std::vector<double>{gamma}, orders);
+  }
+
+  /// For an integrand that varies along each coordinate by about its weight; only ratios count.
+  /// They must be finite, not negative and not all zero. A later release may make a better one.
+  static Objective weighted(const std::vector<double>& weights) {
+    return Objective(detail::weighted_formula(weights));
+  }
+
+  /// The value for a net, to about twelve digits. It takes some tens of passes over a table of 2^m
+  /// doubles for each coordinate and term. Throws std::invalid_argument if the objective is for
+  /// another s, std::length_error if the tables do not fit, and std::overflow_error.
+  double operator()(const DigitalNet& net, const RunOptions& options = {}) const {
+    detail::require_room_for_rows(net.s());
+    const detail::Goal goal(*formula_, {net.s(), net.digits()});
+    detail::Monitor monitor(options.poll);
+    const detail::Crew crew{detail::thread_count(options.workers), &monitor};
+    const int m = net.m();
+    const double value = goal.value(goal.evaluate(detail::rows_of(net), {m, m}, crew), m);
+    if (std::isinf(value)) throw std::overflow_error("the objective overflows; use smaller powers");
+    return value;
+  }
+
+  friend Objective operator+(const Objective& a, const Objective& b) {
+    return Objective(detail::combined("sum", {{1, a.formula()}, {1, b.formula()}}));
+  }
+  friend Objective operator*(double factor, const Objective& a) {
+    return Objective(detail::combined("sum", {{factor, a.formula()}}));
+  }
+  friend Objective operator*(const Objective& a, double factor) { return factor * a; }
+  friend Objective operator*(const Objective& a, const Objective& b) {
+    return Objective(detail::combined("product", {{1, a.formula()}, {1, b.formula()}}));
+  }
+  friend Objective pow(const Objective& a, double power) {
+    return Objective(detail::combined("product", {{power, a.formula()}}));
+  }
+  friend bool operator==(const Objective& a, const Objective& b) {
+    return a.formula() == b.formula();
+  }
+  friend bool operator!=(const Objective& a, const Objective& b) { return !(a == b); }
+
+  /// For the library's own use, like all of `detail`.
+  explicit Objective(detail::Formula formula)
+      : formula_(std::make_shared<const detail::Formula>(std::move(formula))) {
+    detail::check(*formula_);
+  }
+  const detail::Formula& formula() const { return *formula_; }
+
+ private:
+  static detail::Numbers numbers(const std::vector<double>& values) {
+    return values.size() == 1 ? detail::Numbers(values[0]) : detail::Numbers(values);
+  }
+
+  std::shared_ptr<const detail::Formula> formula_;
+};
+
+}  // namespace wafom
