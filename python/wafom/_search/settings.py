@@ -12,6 +12,7 @@ from .. import _core
 from .._arguments import choice, flag, integer, real, require_unmasked, seed_of
 from .._merit import numeric_delta
 from .._objective import Objective, core_of, weight_list
+from .schedule import expanded
 
 _MAX_SWEEPS = 10**9
 _MAX_TRIALS = 10**12
@@ -22,7 +23,10 @@ KEYWORDS = {"delta": "auto", "rms": False, "rough": 0.0, "projections": 0.0}
 
 def _schedule(runs: Sequence[Sequence[int]]) -> list[list[int]]:
     try:
-        counts = [[integer("a count in schedule", n, 0, _MAX_SWEEPS) for n in run] for run in runs]
+        counts = [
+            [integer("a count in schedule", n, 0, _MAX_SWEEPS) for n in run]
+            for run in expanded(runs)
+        ]
     except TypeError:
         raise TypeError("schedule must be lists of integers, as in a result's settings") from None
     if not counts:
