@@ -88,11 +88,14 @@ inline double sum_by_table(const std::vector<WeightedRow>& rows, int m, double l
     if (done % 1024 == 0) crew.monitor->check();
   }
   const auto completions = [&](Word sum) { return table[sum] + (sum == 0 ? 1 : 0); };
+  // With very many rows left, the passes went on until no pair could matter.
+  const bool skips_pairs = count - done > std::max<Word>(bit(13), bit(m) / 8);
   double light = 0;
   for (std::size_t k = count; k-- > done;) {
     double with_k = completions(rows[k].row);
     const double share = rows[k].weight * static_cast<double>(count);
-    for (std::size_t l = k + 1; l < count && !negligible(share * remaining[l]); ++l) {
+    for (std::size_t l = skips_pairs ? count : k + 1;
+         l < count && !negligible(share * remaining[l]); ++l) {
       with_k += rounded(rows[l].weight * completions(rows[k].row ^ rows[l].row));
     }
     light += rounded(rows[k].weight * with_k);
