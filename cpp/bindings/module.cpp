@@ -35,4 +35,5 @@ PYBIND11_MODULE(_core, module) {
   bind_searches(module);
   bind_objective(module);
   bind_surrogate(module);
+  bind_estimate(module);
 }

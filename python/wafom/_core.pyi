@@ -123,3 +123,15 @@ class SparseGrid:
     def tree(
         self,
     ) -> tuple[NDArray[np.int32], NDArray[np.int32], NDArray[np.int32], NDArray[np.float64]]: ...
+
+def tally(
+    values: NDArray[np.float64],
+    blocks: int,
+    centre: NDArray[np.float64],
+    largest: NDArray[np.float64],
+    unit: NDArray[np.float64],
+    squares: NDArray[np.float64],
+) -> NDArray[np.float64]: ...
+def add_to_slabs(
+    points: NDArray[np.float64], values: NDArray[np.float64], sums: NDArray[np.float64]
+) -> None: ...

@@ -8,24 +8,23 @@ wrong value. The means of f over slabs of each coordinate show the jump wherever
 from __future__ import annotations
 
 import dataclasses
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._locks import scipy_lock
+from .. import _core
 from .values import Array
 
-with scipy_lock:
-    from scipy.sparse import csc_array
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
 
 _LEAST_SLABS = 32
+_FEWEST_SLABS = 16  # After merging.
 _MOST_SLABS = 1024
 _MOST_NUMBERS = 2**15  # In a profile, unless that leaves too few slabs.
 _NEAR = 21  # Differences, of which a jump disturbs five.
-_STANDS_OUT = 12  # Times the median difference, which noise alone does not reach.
-
-
-def _median(rows: Array) -> Array:
-    return np.sort(rows, axis=1)[:, rows.shape[1] // 2]
+_ROUND = 8  # Slabs. Steps that come more often than this do not stand out.
+_STANDS_OUT = 8  # Times the median difference, which noise alone does not reach.
 
 
 @dataclasses.dataclass
@@ -53,33 +52,59 @@ class Profile:
 
     def add(self, points: Array, values: Array) -> None:
         """Take in points of the unit cube, and their values of shape (n, k)."""
-        (n, s), slabs = points.shape, self.sums.shape[1]
-        cells = (points * slabs).astype(np.int32)
-        cells += np.arange(0, s * slabs, slabs, dtype=np.int32)
-        starts = np.arange(0, n * s + 1, s, dtype=np.int32)
-        members = csc_array((np.ones(n * s), cells.ravel(), starts), shape=(s * slabs, n))
-        self.sums += (members @ np.column_stack([values, np.ones(n)])).reshape(self.sums.shape)
+        _core.add_to_slabs(points, values, self.sums)
 
     def height(self, epsilon: float) -> Array:
-        """Return, for each component, a bound on its largest jump, or 0 if none shows."""
+        """Return, for each component, a bound on its largest jump, or 0 if none shows.
+
+        Thin slabs remove more of a trend, and thick ones more of the noise, so all are tried.
+        """
+        sums, bound, thinner = self.sums, np.zeros(self.sums.shape[2] - 1), np.inf
         with np.errstate(all="ignore"):  # A poor net leaves slabs empty, and then shows nothing.
-            means = self.sums[..., :-1] / self.sums[..., -1:]
-            third = np.diff(means, 3, axis=1)
-            fourth = np.abs(np.diff(third, axis=1))  # Little of a smooth trend is left in these.
-            peak = fourth.max(axis=1)
-            # A jump is rough: differences of higher order do not shrink it.
-            found = peak > 0.9 * np.abs(third).max(axis=1)
-            found &= peak > 200 * epsilon * np.abs(means).max(axis=1)
-        # It also stands out from the noise, near it and overall.
-        i, component = np.nonzero(found)
-        rows = fourth[i, :, component]
-        first = np.clip(rows.argmax(axis=1) - _NEAR // 2, 0, rows.shape[1] - _NEAR)
-        near = np.take_along_axis(rows, first[:, None] + np.arange(_NEAR), axis=1)
-        noise = np.maximum(_median(near), _median(rows))
-        found[i, component] = peak[i, component] > _STANDS_OUT * noise
-        # The largest difference is from 1 to 3 times the jump, by its place in the slab.
-        height: Array = np.where(found, peak, 0).max(axis=0)
-        return height
+            while sums.shape[1] >= _FEWEST_SLABS:
+                peak, found = _steps(sums[..., :-1] / sums[..., -1:], epsilon)
+                found &= peak < 3.5 * thinner  # A steep slope shrinks in thinner slabs.
+                bound = np.maximum(bound, np.where(found, peak, 0).max(axis=0))
+                sums, thinner = sums[:, 0::2] + sums[:, 1::2], np.fmin(thinner, peak)
+        return bound
+
+
+def _steps(means: Array, epsilon: float) -> tuple[Array, NDArray[np.bool_]]:
+    """Return the largest fourth difference along each coordinate, and whether a jump made it.
+
+    Little of a smooth trend is left in these. A jump leaves 1 to 3 times its height, by its place.
+    """
+    second = np.diff(means, 2, axis=1)
+    third = second[:, 1:] - second[:, :-1]
+    fourth = np.abs(third[:, 1:] - third[:, :-1])
+    peak = fourth.max(axis=1)
+    # A jump stands out, and is rough: differences of higher order do not shrink it.
+    found = 2 * (_STANDS_OUT * fourth < peak[:, None]).sum(axis=1) > fourth.shape[1]
+    if not found.any():
+        return peak, found
+    found &= peak > 0.9 * np.abs(third).max(axis=1)
+    found &= peak > 200 * epsilon * np.abs(means).max(axis=1)
+    # It also stands out from the noise near it.
+    i, component = np.nonzero(found)
+    rows, height, width = fourth[i, :, component], peak[i, component], min(_NEAR, fourth.shape[1])
+    top = rows.argmax(axis=1)
+    first = np.clip(top - width // 2, 0, rows.shape[1] - width)
+    near = np.take_along_axis(rows, first[:, None] + np.arange(width), axis=1)
+    is_alone = 2 * (_STANDS_OUT * near < height[:, None]).sum(axis=1) > width
+    # Where a net ties a coordinate's first digits to another's, it shows that one's effect as a
+    # step exactly at a round fraction. Such a step counts only if it is the main feature.
+    edge = (top + 3) // _ROUND * _ROUND  # A step before slab b peaks at b - 3 and b - 2.
+    pair = np.take_along_axis(rows, np.maximum(edge[:, None] - [3, 2], 0), axis=1)
+    is_round = (top + 2 <= edge) & (pair.min(axis=1) > 0.8 * height)
+    is_main = height > 2 * np.fmax.reduce(np.ptp(means, axis=1), axis=0)[component]
+    # A jump bends the curve both ways, and a kink one way. At an end, only one of the bends shows.
+    around = np.clip(top[:, None] + np.arange(-1, 4), 0, second.shape[1] - 1)
+    bends = np.sort(np.take_along_axis(second[i, :, component], around, axis=1), axis=1)
+    up, down = bends[:, 4] - bends[:, 2], bends[:, 2] - bends[:, 0]
+    is_step = (3 * np.minimum(up, down) > np.maximum(up, down)) | (top < 2)
+    is_step |= top >= rows.shape[1] - 2
+    found[i, component] = is_alone & is_step & (is_main | ~is_round)
+    return peak, found
 
 
 def hidden_share(trials: int, miss: float) -> float:

@@ -155,25 +155,21 @@ class Sample:
                 values = values * weights[part, None]
             if self.plan.surrogate is not None:
                 control = self.plan.surrogate(u[part], base[part])
-        magnitude = np.abs(values.T, order="C").sum(axis=1)
-        if control is not None:
-            values = values - control
+        residuals = values if control is None else values - control
         if self.tails is None:
-            self.tails = Tails.around(values)
-            self.magnitude = np.zeros_like(magnitude)
-            self._sums = np.zeros((*self._sums.shape[:3], len(magnitude)))
-        self.magnitude += magnitude
-        self.tails.add(values)
+            self.tails = Tails.around(residuals)
+            self.magnitude = np.zeros(values.shape[1])
+            self._sums = np.zeros((*self._sums.shape[:3], values.shape[1]))
         block = self.lengths[chunk.lane] // self.blocks
-        differences = np.subtract(values.T, self.tails.centre[:, None], order="C")
-        terms = differences.reshape(len(magnitude), -1, min(block, chunk.size)).sum(axis=2).T
+        terms, magnitude = self.tails.add(residuals, max(chunk.size // block, 1))
+        self.magnitude += magnitude if control is None else np.abs(values).sum(axis=0)
         first = chunk.start // block
         sums, lost = self._sums[:, chunk.lane, first : first + len(terms)]
         new = sums + terms  # Knuth's two-sum keeps what each addition rounds away.
         taken = new - sums
         lost += (sums - (new - taken)) + (terms - taken)
         sums[...] = new
-        return values
+        return residuals
 
     def rounding(self, epsilon: float) -> Array:
         """Return the error that rounding may hide, since every point shares that of constants."""

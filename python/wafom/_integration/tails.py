@@ -6,6 +6,7 @@ import dataclasses
 
 import numpy as np
 
+from .. import _core
 from .values import Array, name_component
 
 _KEPT = 64  # Of the largest deviations.
@@ -20,7 +21,7 @@ _HEAVY_INDEX = 0.43
 class Tails:
     """The largest deviations of k components from a typical value, and their share of the variance.
 
-    `largest` has a row for each component, whose first entry is its least. `squares` is the sum of
+    `largest` has a row for each component, in rising order. `squares` is the sum of
     all squared deviations, in units of `unit` squared, so that it stays within range.
     """
 
@@ -37,26 +38,14 @@ class Tails:
         unit = np.full(k, np.finfo(np.float64).tiny)
         return cls(some[len(some) // 2].copy(), np.zeros((k, _KEPT)), unit, np.zeros(k))
 
-    def add(self, values: Array) -> None:
-        """Take in finite values of shape (n, k)."""
-        n = len(values)
-        deviations = np.subtract(values.T, self.centre[:, None], order="C")
-        peak = np.abs(deviations, out=deviations).max(axis=1)
-        with np.errstate(under="ignore"):
-            if len(rows := np.flatnonzero(peak > self.largest[:, 0])):
-                if len(peak) == 1 and self.count:  # Only a few values can be among the largest.
-                    new = deviations[deviations > self.largest[0, 0]][None]
-                else:
-                    new = deviations if len(rows) == len(peak) else deviations[rows]
-                both = np.concatenate([self.largest[rows], new], axis=1)
-                both.partition(new.shape[1], axis=1)
-                self.largest[rows] = both[:, -_KEPT:]
-                unit = np.maximum(self.unit, peak)
-                self.squares *= (self.unit / unit) ** 2
-                self.unit = unit
-            deviations *= 1 / self.unit[:, None]
-            self.squares += np.einsum("ij,ij->i", deviations, deviations)
-        self.count += n
+    def add(self, values: Array, blocks: int = 1) -> tuple[Array, Array]:
+        """Take in finite values of shape (n, k).
+
+        Returns the sums of their deviations in equal blocks, and the sum of their absolute values.
+        """
+        sums = _core.tally(values, blocks, self.centre, self.largest, self.unit, self.squares)
+        self.count += len(values)
+        return sums[:-1], sums[-1]
 
     def doubt(self, shape: tuple[int, ...], epsilon: float, floor: Array | float = 0.0) -> str:
         """Return why the interval cannot be trusted, or "". `shape` is that of one value.
@@ -64,7 +53,7 @@ class Tails:
         Deviations up to `floor` are rounding. Complex values have two components each.
         """
         parts = len(self.centre) // max(int(np.prod(shape)), 1)
-        top = np.sort(self.largest, axis=1)[:, ::-1]
+        top = self.largest[:, ::-1]
         zero = (top[:, 0] == 0) & (self.centre == 0) & (floor == 0)
         if zero.size and (zero := zero.reshape(-1, parts).all(axis=1)).any():
             return (

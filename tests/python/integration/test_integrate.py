@@ -455,3 +455,7 @@ def test_results_with_arrays_compare():
     assert first == again != other
     assert first != 3
     assert len({integrate(exponential, 2, m=4, rng=0) for _ in range(2)}) == 1
+
+
+def test_a_kink_is_not_taken_for_a_jump():
+    assert integrate(lambda x: abs(x[:, 0] - 0.3), 2, rtol=1e-6, rng=0).m == 11

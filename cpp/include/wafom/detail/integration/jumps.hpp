@@ -3,8 +3,10 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <cstddef>
+#include <limits>
 #include <vector>
 
 #include <wafom/detail/base/bits.hpp>
@@ -13,6 +15,8 @@ namespace wafom::detail {
 
 /// The means of a function over equal slabs of each coordinate.
 class Profile {
+  using Row = std::vector<double>;
+
  public:
   /// For nets of n points. It stays empty if they are too few, or s is too large.
   Profile(std::size_t s, Word n) : s_(s) {
@@ -40,11 +44,24 @@ class Profile {
 
   /// A bound on the largest jump, or 0 if none shows.
   double height(double epsilon) const {
-    double largest = 0;
-    for (std::size_t first = 0; first < cells_.size(); first += slabs_) {
-      largest = std::max(largest, height_along(&cells_[first], epsilon));
+    double bound = 0;
+    Row thinner(s_, std::numeric_limits<double>::infinity());
+    for (std::size_t merged = 1; !empty() && slabs_ / merged >= 16; merged *= 2) {
+      std::vector<Row> means;
+      double range = 0;
+      for (std::size_t i = 0; i < s_; ++i) {
+        const Row& row = means.emplace_back(means_along(i, merged));
+        const auto [low, high] = std::minmax_element(row.begin(), row.end());
+        if (!row.empty()) range = std::max(range, *high - *low);
+      }
+      for (std::size_t i = 0; i < s_; ++i) {
+        if (means[i].empty()) continue;
+        const Step step = largest_step(means[i], range, epsilon);
+        if (step.is_jump && step.peak < 3.5 * thinner[i]) bound = std::max(bound, step.peak);
+        thinner[i] = std::min(thinner[i], step.peak);
+      }
     }
-    return largest;
+    return bound;
   }
 
  private:
@@ -52,7 +69,10 @@ class Profile {
     double sum = 0;
     double count = 0;
   };
-  using Row = std::vector<double>;
+  struct Step {
+    double peak;
+    bool is_jump;
+  };
 
   static Row differences(Row row) {
     for (std::size_t k = 0; k + 1 < row.size(); ++k) row[k] = row[k + 1] - row[k];
@@ -66,30 +86,59 @@ class Profile {
     return largest;
   }
 
-  static double median(Row row) {
-    const auto middle = row.begin() + static_cast<std::ptrdiff_t>(row.size() / 2);
-    std::nth_element(row.begin(), middle, row.end());
-    return *middle;
+  /// Empty if a poor net has left a slab so.
+  Row means_along(std::size_t i, std::size_t merged) const {
+    Row means(slabs_ / merged);
+    const Cell* cell = &cells_[i * slabs_];
+    for (double& mean : means) {
+      double count = 0;
+      for (std::size_t k = 0; k < merged; ++k, ++cell) {
+        mean += cell->sum;
+        count += cell->count;
+      }
+      if (count == 0) return {};
+      mean /= count;
+    }
+    return means;
   }
 
-  double height_along(const Cell* cells, double epsilon) const {
-    Row means(slabs_);
-    for (std::size_t k = 0; k < slabs_; ++k) {
-      if (cells[k].count == 0) return 0;  // A poor net leaves slabs empty, and then shows nothing.
-      means[k] = cells[k].sum / cells[k].count;
+  /// Whether the second differences around entry `top` of the fourth bend both ways.
+  static bool bends_both_ways(const Row& second, int top) {
+    std::array<double, 5> bends{};
+    for (int k = 0; k < 5; ++k) {
+      bends[k] = second[std::clamp(top + k - 1, 0, static_cast<int>(second.size()) - 1)];
     }
-    const Row third = differences(differences(differences(means)));
+    std::sort(bends.begin(), bends.end());
+    const double up = bends[4] - bends[2];
+    const double down = bends[2] - bends[0];
+    return 3 * std::min(up, down) > std::max(up, down);
+  }
+
+  /// `range` is the widest that the means have along any coordinate.
+  static Step largest_step(const Row& means, double range, double epsilon) {
+    const Row second = differences(differences(means));
+    const Row third = differences(second);
     Row fourth = differences(third);
     for (double& value : fourth) value = std::abs(value);
-    const auto top = std::max_element(fourth.begin(), fourth.end());
-    const double peak = *top;
-    if (peak <= 0.9 * largest_size(third) || peak <= 200 * epsilon * largest_size(means)) return 0;
-    constexpr std::ptrdiff_t nearby = 21;
-    const std::ptrdiff_t last_start = (fourth.end() - fourth.begin()) - nearby;
-    const auto first = fourth.begin() + std::clamp<std::ptrdiff_t>(
-                                            (top - fourth.begin()) - (nearby / 2), 0, last_start);
-    const double noise = std::max(median(Row(first, first + nearby)), median(fourth));
-    return peak > 12 * noise ? peak : 0;
+    const auto size = static_cast<int>(fourth.size());
+    const auto top =
+        static_cast<int>(std::max_element(fourth.begin(), fourth.end()) - fourth.begin());
+    const double peak = fourth[top];
+    const auto stands_out = [&](int first, int count) {
+      const auto begin = fourth.begin() + first;
+      return 2 * std::count_if(begin, begin + count, [&](double x) { return 8 * x < peak; }) >
+             count;
+    };
+    const int width = std::min(21, size);
+    const bool is_alone =
+        stands_out(0, size) && stands_out(std::clamp(top - (width / 2), 0, size - width), width);
+    const bool is_rough =
+        peak > 0.9 * largest_size(third) && peak > 200 * epsilon * largest_size(means);
+    const bool is_step = top < 2 || top >= size - 2 || bends_both_ways(second, top);
+    const int edge = (top + 3) / 8 * 8;
+    const bool is_round =
+        top + 2 <= edge && std::min(fourth[edge - 3], fourth[edge - 2]) > 0.8 * peak;
+    return {peak, is_alone && is_rough && is_step && (peak > 2 * range || !is_round)};
   }
 
   std::size_t s_;
