@@ -1,7 +1,7 @@
 """Base-2 digital nets with a low Walsh figure of merit (WAFOM).
 
-Integrate with `Engine` or `integrate`, take points from `best_net`, measure nets with `wafom` and
-`t_value`, and find better ones with `search`.
+Estimate means and integrals with `expect`, take points from `Engine` or `best_net`, measure nets
+with `wafom` and `t_value`, and find better ones with `search`.
 """
 
 import importlib as _importlib
@@ -15,6 +15,9 @@ if _typing.TYPE_CHECKING:
     from ._constructions import interlace, niederreiter_xing, polynomial_lattice, sobol
     from ._formats import read, read_all, write
     from ._integration.engine import Engine
+    from ._integration.estimator import Estimator
+    from ._integration.expect import expect
+    from ._integration.expectation import Expectation
     from ._integration.integrate import IntegrationResult, integrate
     from ._measures import dick_weight, w_alpha, walsh_coefficients, weight_enumerator
     from ._merit import auto_delta, simd_level, t_value, wafom
@@ -30,6 +33,8 @@ __version__: str = _version
 __all__ = [
     "DigitalNet",
     "Engine",
+    "Estimator",
+    "Expectation",
     "IntegrationResult",
     "Objective",
     "Progress",
@@ -40,6 +45,7 @@ __all__ = [
     "best_net",
     "best_sequence",
     "dick_weight",
+    "expect",
     "extend_search",
     "integrands",
     "integrate",
@@ -71,6 +77,9 @@ _MODULES = {
     "_constructions": ("interlace", "niederreiter_xing", "polynomial_lattice", "sobol"),
     "_integration.engine": ("Engine",),
     "_formats": ("read", "read_all", "write"),
+    "_integration.estimator": ("Estimator",),
+    "_integration.expect": ("expect",),
+    "_integration.expectation": ("Expectation",),
     "_integration.integrate": ("IntegrationResult", "integrate"),
     "_measures": ("dick_weight", "w_alpha", "walsh_coefficients", "weight_enumerator"),
     "_merit": ("auto_delta", "simd_level", "t_value", "wafom"),

@@ -177,12 +177,14 @@ def test_the_version_1_states_open_and_finish(tmp_path):
     estimator = pickle.loads((FIXTURES / "estimator-v1.pickle").read_bytes())
     assert (estimator.evaluations, estimator.pending) == (684, (4,))
     stored = pickle.loads((FIXTURES / "expectation-v1.pickle").read_bytes())
-    assert stored.estimate.tolist() == pytest.approx([0.2359006, 1 / 3], abs=1e-6)
+    assert stored.estimate.tolist() == pytest.approx([0.2359003, 1 / 3], abs=1e-7)
     assert finish(estimator).estimate == pytest.approx(stored.estimate, 1e-14)
     path = shutil.copy(FIXTURES / "expectation-v1.json", tmp_path)
     options = {"evaluations": 1500, "adapt": False, "checkpoint": path}
     result = wafom.expect(model, [JOINT, stats.triang(0.3)], **options)
-    assert result.estimate.tolist() == pytest.approx(PINNED, 1e-12)
+    assert result.estimate.tolist() == pytest.approx(
+        [0.24709211363373604, 0.231686769035362], 1e-12
+    )
     with pytest.raises(ValueError, match="version 2; upgrade"):
         estimator.__setstate__({**estimator.__getstate__(), "version": 2})
 

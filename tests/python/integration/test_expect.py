@@ -121,15 +121,29 @@ def test_coverage(by_tolerance):
 
 
 @RARE_EVENTS
-@pytest.mark.parametrize("options", [{"evaluations": 1024}, {"atol": 5e-4}])
-def test_jumps_are_covered(options):
+@pytest.mark.parametrize(
+    ("trend", "options"), [(0, {"evaluations": 1024}), (0, {"atol": 5e-4}), (1, {"atol": 2e-4})]
+)
+def test_jumps_are_covered(trend, options):
     rng, hits = np.random.default_rng(0), 0
     for seed in range(150):
         s = int(rng.choice([1, 2, 8]))
         i, edge = rng.integers(s), rng.random()
-        result = expect(lambda x, i=i, edge=edge: x[:, i] < edge, s, rng=seed, **options)
-        hits += covers(result, edge)
+
+        def f(x, i=i, edge=edge):
+            return (x[:, i] < edge) + trend * np.exp(x.mean(axis=1))
+
+        hits += covers(
+            expect(f, s, rng=seed, **options), edge + trend * (s * math.expm1(1 / s)) ** s
+        )
     assert hits >= 0.92 * 150
+
+
+def test_the_echo_of_a_heavy_coordinate_in_a_light_one_is_not_taken_for_a_jump():
+    weights = np.arange(1.0, 257) ** -2
+    for seed in range(5):
+        result = expect(lambda x: np.exp(x @ weights), 256, evaluations=4096, rng=seed)
+        assert result.interval[1] - result.estimate < 2.2 * result.standard_error
 
 
 def test_an_error_that_all_blocks_share_shows_against_a_second_net():
@@ -194,6 +208,16 @@ def test_a_part_of_a_net_for_one_size_warns():
     assert caught[0].filename == __file__
 
 
+def test_weights_get_a_net_of_their_own():
+    weights = np.arange(1.0, 41)[::-1] ** -2
+
+    def errors(**options):
+        runs = [expect(lambda x: np.exp(x @ weights), 40, rng=k, **options) for k in range(9)]
+        return np.median([abs(r.estimate - np.prod(np.expm1(weights) / weights)) for r in runs])
+
+    assert 5 * errors(evaluations=4096, weights=weights) < errors(evaluations=4096)
+
+
 def test_past_the_catalogue_it_is_sobol():
     f = genz("gaussian", 40, a=0.1, rng=0)
     result = expect(f, 40, rtol=1e-5, rng=0)
@@ -223,11 +247,12 @@ def moments(x):
 
 
 def test_a_linear_function_of_the_means_is_the_mean_of_that_function():
-    derived = expect(moments, 3, evaluations=3000, rng=0).derive(lambda m: m[0] - 2 * m[1])
-    direct = expect(lambda x: moments(x) @ [1, -2], 3, evaluations=3000, rng=0)
+    derived = expect(moments, 3, evaluations=5000, rng=0).derive(lambda m: m[0] - 2 * m[1])
+    direct = expect(lambda x: moments(x) @ [1, -2], 3, evaluations=5000, rng=0)
     assert derived.estimate == pytest.approx(direct.estimate, 1e-14)
     assert derived.standard_error == pytest.approx(direct.standard_error, 1e-8)
-    assert derived.interval == pytest.approx(direct.interval, 1e-12)
+    expected = stats.t.interval(0.95, 15, direct.estimate, direct.standard_error)
+    assert derived.interval == pytest.approx(expected, 1e-10)
 
 
 @pytest.mark.parametrize("options", [{"evaluations": 512}, {"rtol": 1e-3}])
