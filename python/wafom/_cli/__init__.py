@@ -17,6 +17,7 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from .. import _core
+from .advice import for_shell
 from .output import INTERRUPTED, tell
 
 _COMMANDS = ("search", "eval", "best", "points", "convert", "sweep", "paper")
@@ -47,17 +48,20 @@ def _parser() -> _Parser:
         module = importlib.import_module(f".{name}", __name__)
         text = module.__doc__ or ""
         command = commands.add_parser(name, help=text, description=text, allow_abbrev=False)
+        command.set_defaults(input_files=())
         module.configure(command)
         command.set_defaults(run=module.run)
     return parser
 
 
-def _run(argv: Sequence[str] | None) -> int:
+def _run(argv: Sequence[str] | None, args: argparse.Namespace, *, has_stdout: bool) -> int:
     parser = _parser()
     try:
-        args = parser.parse_args(argv)
+        parser.parse_args(argv, args)
     except SystemExit:  # After --help or --version.
         return 0
+    if not has_stdout and getattr(args, "output", None) in (None, "-"):
+        raise OSError("standard output is closed, so the result would be lost")
     if args.installed:
         # The package's own __file__ is in the source tree in an editable install.
         folder = pathlib.Path(_core.__file__).resolve().parent / args.installed
@@ -85,16 +89,28 @@ def _drop_unwritable_output() -> None:
             os.dup2(nowhere.fileno(), sys.stdout.fileno())
 
 
+def _open_closed_streams() -> None:
+    """Let closed streams lead nowhere, or their numbers would go to the files that we open."""
+    for name, mode in (("stdin", "r"), ("stdout", "w"), ("stderr", "w")):
+        if getattr(sys, name) is None:
+            setattr(sys, name, open(os.devnull, mode, encoding="utf-8"))  # noqa: SIM115
+            os.set_inheritable(getattr(sys, name).fileno(), True)
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command, and return its status: 0, 2 for a user's error, or 130 after Ctrl-C."""
+    args, has_stdout = argparse.Namespace(format_flag="--format"), sys.stdout is not None
+    _open_closed_streams()
     if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.errors == "strict":
         sys.stdout.reconfigure(errors="backslashreplace")
     status = 0
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("always", UserWarning)
-            warnings.showwarning = lambda message, *_, **__: tell(f"warning: {message}")
-            status = _run(argv)
+            warnings.showwarning = lambda message, *_, **__: tell(
+                f"warning: {for_shell(str(message), args.format_flag)}"
+            )
+            status = _run(argv, args, has_stdout=has_stdout)
         sys.stdout.flush()
     except BrokenPipeError:
         pass  # The reader has all that it wants.
@@ -102,7 +118,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         tell("interrupted")
         status = INTERRUPTED
     except _USER_ERRORS as error:
-        tell(f"error: {_cause(error)}")
+        tell(f"error: {for_shell(_cause(error), args.format_flag)}")
         status = 2
     _drop_unwritable_output()
     return status

@@ -5,9 +5,11 @@ from __future__ import annotations
 import argparse
 import os
 
-from .._formats.source import Source
-from . import options
+from .._formats import record
+from . import figure, options
 from .destination import Destination
+from .inputs import source_of
+from .output import one_line
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -18,8 +20,13 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     destination = Destination(args)
-    net = Source(args.file, args.input_format).net(args.s, args.m)
+    source = source_of(args.file, args.input_format)
+    destination.protect(source)
+    net = source.net(args.s, args.m)
     if args.digits is not None:
         net = net.with_digits(args.digits)
-    destination.write(net, f"Converted from {os.path.basename(args.file)}")
+    lines = [f"Converted from {one_line(os.path.basename(args.file))}"]
+    if searched := figure.first_coordinates(figure.recorded(source.comments), net.s):
+        lines.append(record.comment(record.FIGURE_MARK, searched))
+    destination.write(net, "\n".join(lines))
     return 0

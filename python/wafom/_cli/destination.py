@@ -3,16 +3,32 @@
 from __future__ import annotations
 
 import argparse
+import contextlib
 import json
+import os
+import stat
+import sys
+from collections.abc import Iterable
 
 from .._atomic import require_writable, write_text
 from .._formats import COMMENTED, WRITABLE, checked_format, render
-from .._formats.source import suffix_of
+from .._formats.source import Source, suffix_of
 from .._net import DigitalNet
 from .output import Record, summary, tell
 
 _BY_SUFFIX = {".csv": "ohori", **{f".{name}": name for name in WRITABLE}}
 _MISLEADING = (".sqlite", ".sqlite3", ".db", ".npy", ".npz", ".json", ".xlsx", ".gz")
+
+
+def require_not_input(path: str | None, inputs: Iterable[str | None], what: str) -> None:
+    """Refuse an output, or standard output for None, that is one of the inputs by any name."""
+    for name in filter(None, inputs):
+        same = False
+        with contextlib.suppress(OSError):
+            target = os.stat(sys.stdout.fileno() if path is None else path)
+            same = stat.S_ISREG(target.st_mode) and os.path.samestat(target, os.stat(name))
+        if same:
+            raise ValueError(f"{what} would overwrite the input {name!r}; give -o another file")
 
 
 class Destination:
@@ -28,6 +44,12 @@ class Destination:
         self.format = checked_format(self.path or "", args.format or _BY_SUFFIX.get(suffix, "dnet"))
         if self.path is not None:
             require_writable(self.path)
+        require_not_input(self.path, args.input_files, "the net")
+
+    def protect(self, source: object) -> None:
+        """Refuse to replace the file that a net came from, unless that is all it holds."""
+        if isinstance(source, Source) and not source.holds_one_net:
+            require_not_input(self.path, [source.name], "one net")
 
     def _text(self, net: DigitalNet, comment: str) -> str:
         return render(net, self.format, comment if self.format in COMMENTED else "")

@@ -5,51 +5,109 @@ from __future__ import annotations
 import argparse
 import itertools
 import json
+import warnings
 from collections.abc import Iterable
+from typing import NamedTuple
 
-from .._formats.source import Source
+from .._formats.record import brief_numbers
 from .._merit import numeric_delta
 from .._net import DigitalNet
-from . import options
+from . import figure, options
+from .inputs import Construction, source_of
 from .measure import measured
-from .output import cells, delta_text, one_line
+from .output import Record, cells, one_line
+
+
+class _Row(NamedTuple):
+    file: str
+    net: DigitalNet
+    other: figure.Figure  # That of the options, or else the one that the file was searched for.
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("files", nargs="+", metavar="FILE", help="files of nets")
+    text = "files of nets, Niederreiter-Xing or Sobol'"
+    parser.add_argument("files", nargs="+", metavar="FILE|nx|sobol", help=text)
     for flag, what in (("-s", "dimensions"), ("-m", "columns")):
-        text = f"the {what} to keep, or of the nets to pick: a number, or a range such as 8:16"
-        parser.add_argument(flag, type=options.size_range, help=text)
+        text = f"the {what} to keep, or of the nets to pick, as in 8, 8:16, 8:16:4 or 8,10"
+        parser.add_argument(flag, type=options.sizes, help=text)
     options.add_digits_option(parser)
     options.add_merit_options(parser, 0.0)
+    figure.add_objective_options(parser)
     options.add_input_format(parser, "--format")
     parser.add_argument("--no-t", action="store_true", help="skip the t-value, slow for large nets")
     options.add_workers_option(parser)
     options.add_json_option(parser)
 
 
-def _nets(args: argparse.Namespace) -> list[tuple[str, DigitalNet]]:
+def _searched_for(name: str, comments: str, s: int) -> figure.Figure:
+    searched = figure.first_coordinates(figure.recorded(comments), s)
+    try:
+        if searched:
+            figure.name_of(searched)
+    except (ValueError, TypeError, OverflowError):
+        warnings.warn(f"{name}: the settings in its comment are damaged", stacklevel=1)
+        return {}
+    return searched
+
+
+def _rows(args: argparse.Namespace) -> list[_Row]:
     """Read every file first, so that a bad one is refused before the long work."""
-    nets = []
+    sizes = list(itertools.product(args.s or [None], args.m or [None]))
+    files = {name: source_of(name, args.input_format) for name in args.files}
+    nets = {
+        name: [net for size in sizes for net in source.nets(*size)]
+        for name, source in files.items()
+        if not isinstance(source, Construction)
+    }
+    if nets and not (args.s and args.m):  # Constructions are then there to compare with the files.
+        sizes = list(dict.fromkeys((net.s, net.m) for found in nets.values() for net in found))
+    given, rows = figure.given_objective(args), []
     for name in args.files:
-        source = Source(name, args.input_format)
-        for s, m in itertools.product(args.s or [None], args.m or [None]):
-            nets += [(name, net) for net in source.nets(s, m)]
-    if args.digits is None:
-        return nets
-    return [(name, net.with_digits(args.digits)) for name, net in nets]
+        for net in nets.get(name) or [files[name].net(*size) for size in sizes]:
+            other = given or _searched_for(name, files[name].comments, net.s)
+            rows.append(
+                _Row(name, net if args.digits is None else net.with_digits(args.digits), other)
+            )
+    return rows
 
 
-def _print_table(nets: list[tuple[str, DigitalNet]], args: argparse.Namespace) -> None:
+def _is_shown(row: _Row, args: argparse.Namespace) -> bool:
+    """Whether the row's other figure is none, or the WAFOM that is printed anyway."""
+    delta = numeric_delta(args.delta, row.net.s)
+    return row.other in (
+        {},
+        {"delta": list(delta) if isinstance(delta, tuple) else delta, "rms": args.rms},
+    )
+
+
+def _measured(row: _Row, args: argparse.Namespace) -> Record:
+    shown = _is_shown(row, args)
+    result = measured(row.net, args, with_t=not args.no_t, needs_wafom=shown)
+    if not row.other:
+        return result
+    try:
+        value = result["wafom"] if shown else figure.value_of(row.other, row.net, args.workers)
+    except (ValueError, TypeError, OverflowError, MemoryError) as error:
+        if figure.given_objective(args) or result["wafom"] is None:
+            raise
+        message = f"{row.file}: the figure that it was searched for is left out: {error}"
+        warnings.warn(message, stacklevel=1)
+        return result
+    return {**result, **figure.fields(row.other, value)}
+
+
+def _print_table(rows: list[_Row], args: argparse.Namespace) -> None:
     """Print each row as soon as it is known."""
-    name_width = max(len("file"), *(len(one_line(name)) for name, _ in nets))
+    name_width = max(len("file"), *(len(one_line(row.file)) for row in rows))
     widths = {
-        "s": max(len(str(net.s)) for _, net in nets),
+        "s": max(len(str(row.net.s)) for row in rows),
         "m": 2,
         "digits": 2,
         "t": 2,
-        "delta": max(len(delta_text(numeric_delta(args.delta, net.s))) for _, net in nets),
+        "delta": max(len(brief_numbers(numeric_delta(args.delta, row.net.s))) for row in rows),
+        "objective": max(len(figure.name_of(row.other)) if row.other else 0 for row in rows),
     }
+    has_other = not all(_is_shown(row, args) for row in rows)
 
     def show(name: str, texts: Iterable[str], titles: Iterable[str]) -> None:
         padded = (
@@ -58,18 +116,21 @@ def _print_table(nets: list[tuple[str, DigitalNet]], args: argparse.Namespace) -
         )
         print(one_line(name).ljust(name_width), *padded, sep="  ", flush=True)
 
-    for number, (name, net) in enumerate(nets):
-        row = cells(measured(net, args, with_t=not args.no_t))
+    for number, row in enumerate(rows):
+        result = {"objective": None, "value": None, **_measured(row, args)}
+        if not has_other:
+            del result["objective"]
+        texts = cells(result)
         if number == 0:
-            show("file", row, row)
-        show(name, row.values(), row)
+            show("file", texts, texts)
+        show(row.file, texts.values(), texts)
 
 
 def run(args: argparse.Namespace) -> int:
-    nets = _nets(args)
+    rows = _rows(args)
     if args.json:
-        rows = [{"file": name, **measured(net, args, with_t=not args.no_t)} for name, net in nets]
-        print(json.dumps(rows if len(rows) > 1 else rows[0], allow_nan=False))
+        results = [{"file": row.file, **_measured(row, args)} for row in rows]
+        print(json.dumps(results if len(results) > 1 else results[0], allow_nan=False))
     else:
-        _print_table(nets, args)
+        _print_table(rows, args)
     return 0

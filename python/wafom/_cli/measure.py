@@ -10,10 +10,18 @@ from .._net import DigitalNet
 from .output import Record, record
 
 
-def measured(net: DigitalNet, args: argparse.Namespace, *, with_t: bool = True) -> Record:
+def measured(
+    net: DigitalNet, args: argparse.Namespace, *, with_t: bool = True, needs_wafom: bool = True
+) -> Record:
     """Return the net's figures under --delta, --rms and --workers."""
     delta = numeric_delta(args.delta, net.s)
-    value = wafom(net, delta=delta, rms=args.rms, workers=args.workers)
+    try:
+        value = wafom(net, delta=delta, rms=args.rms, workers=args.workers)
+    except OverflowError as error:  # As at delta = 0 from about 760 dimensions.
+        if needs_wafom:
+            raise
+        warnings.warn(f"WAFOM is left out: {error}", stacklevel=1)
+        value = None
     try:
         t = t_value(net, workers=args.workers) if with_t else None
     except (ValueError, MemoryError) as error:  # Out of reach, which is no reason to drop WAFOM.

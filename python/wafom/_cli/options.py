@@ -4,51 +4,88 @@ from __future__ import annotations
 
 import argparse
 import math
+import os
+from typing import Any
 
 from .._formats import WRITABLE
+from .._formats.numbers import read_numbers
 from .._formats.source import READABLE
+from .._formats.text import is_integer, quoted
 
-_LONGEST_RANGE = 1_000_000
-
-
-def size_range(text: str) -> range:
-    """Parse ``N``, or ``FIRST:LAST`` with both ends included."""
-    ends = text.split(":")
-    if len(ends) > 2 or not all(end.isascii() and end.isdigit() for end in ends):
-        raise argparse.ArgumentTypeError(f"expected a size or a range such as 10:18, not {text!r}")
-    first, last = int(ends[0]), int(ends[-1])
-    if first > last:
-        raise argparse.ArgumentTypeError(f"the range {text} is empty; put the smaller end first")
-    if last > _LONGEST_RANGE:
-        raise argparse.ArgumentTypeError(f"sizes go up to {_LONGEST_RANGE}, not {last}")
-    return range(first, last + 1)
+_LARGEST_SIZE = 1_000_000
 
 
-def delta(text: str) -> str | float | tuple[float, ...]:
-    """Parse ``auto``, a number, or one number for each coordinate with commas between."""
-    if text.lower() == "auto":
-        return "auto"
-    try:
-        values = tuple(map(float, text.split(",")))
-    except ValueError:
-        values = (math.nan,)
-    if not all(map(math.isfinite, values)):
+def _span(text: str) -> range:
+    parts = [part.strip() for part in text.split(":")]
+    if len(parts) > 3 or not all(map(is_integer, parts)):
         raise argparse.ArgumentTypeError(
-            f"expected 'auto', a finite number, or one for each coordinate as in 1,1.5,2, "
+            f"expected a size, a range such as 10:18 or 4:16:4, or a list such as 4,8,16, "
             f"not {text!r}"
         )
-    return values if len(values) > 1 else values[0]
+    first, last, step = int(parts[0]), int(parts[:2][-1]), int(parts[2]) if parts[2:] else 1
+    if first > last:
+        raise argparse.ArgumentTypeError(f"the range {text} is empty; put the smaller end first")
+    if last > _LARGEST_SIZE:
+        raise argparse.ArgumentTypeError(f"sizes go up to {_LARGEST_SIZE}, not {last}")
+    if step == 0 or step > last > first:
+        raise argparse.ArgumentTypeError(
+            f"the step of {text} must be from 1 to its last size; the order is FIRST:LAST:STEP"
+        )
+    return range(first, last + 1, step)
+
+
+def sizes(text: str) -> list[int]:
+    """Parse ``N`` and ``FIRST:LAST[:STEP]``, with both ends included and commas between."""
+    return list(dict.fromkeys(size for part in text.split(",") for size in _span(part)))
+
+
+class Loaded(argparse.Action):
+    """An option that may name a file, which is then noted in `input_files`.
+
+    `const` turns the text into the value and the name of the file, or None.
+    """
+
+    def __call__(self, _: Any, args: argparse.Namespace, text: Any, flag: Any = None) -> None:
+        try:
+            value, name = self.const(text)
+        except argparse.ArgumentTypeError as error:
+            raise argparse.ArgumentError(self, str(error)) from None
+        setattr(args, self.dest, value)
+        args.input_files += () if name is None else (name,)
+
+
+def numbers(text: str, expected: str) -> tuple[list[float], str | None]:
+    """Parse finite numbers with commas between, or else read them from the file of this name."""
+    try:
+        values = list(map(float, text.split(",")))
+    except ValueError:
+        if os.path.exists(text):
+            return read_numbers(text), text
+        values = [math.nan]
+    if not all(map(math.isfinite, values)):
+        raise argparse.ArgumentTypeError(
+            f"expected {expected}, or a file of them, but {quoted(text)} is neither"
+        )
+    return values, None
+
+
+def _delta(text: str) -> tuple[str | float | list[float], str | None]:
+    if text.lower() == "auto":
+        return "auto", None
+    values, name = numbers(text, "'auto', a finite number, one for each coordinate as in 1,1.5,2")
+    return values if len(values) > 1 else values[0], name
 
 
 def add_merit_options(parser: argparse.ArgumentParser, default_delta: str | float) -> None:
     """Add --delta and --rms."""
     parser.add_argument(
         "--delta",
-        type=delta,
+        action=Loaded,
+        const=_delta,
         default=default_delta,
-        metavar="D",
-        help="WAFOM's delta: a number, one for each coordinate as in 1,1.5,2, or auto "
-        "(default: %(default)s)",
+        metavar="D|FILE",
+        help="WAFOM's delta: a number, one for each coordinate as in 1,1.5,2, a file of "
+        "them, or auto (default: %(default)s)",
     )
     parser.add_argument("--rms", action="store_true", help="use the root-mean-square WAFOM")
 
@@ -66,6 +103,7 @@ def add_json_option(parser: argparse.ArgumentParser) -> None:
 
 
 def add_input_format(parser: argparse.ArgumentParser, flag: str) -> None:
+    parser.set_defaults(format_flag=flag)
     parser.add_argument(
         flag,
         dest="input_format",
@@ -78,7 +116,9 @@ def add_input_format(parser: argparse.ArgumentParser, flag: str) -> None:
 
 def add_input_options(parser: argparse.ArgumentParser, format_flag: str) -> None:
     """Add FILE, its format, and -s and -m to pick one net from it."""
-    parser.add_argument("file", metavar="FILE", help="a file of nets")
+    parser.add_argument(
+        "file", metavar="FILE|nx|sobol", help="a file of nets, Niederreiter-Xing or Sobol'"
+    )
     parser.add_argument("-s", type=int, help="the dimensions to keep, or of the net to pick")
     parser.add_argument("-m", type=int, help="the columns to keep, or of the net to pick")
     add_input_format(parser, format_flag)

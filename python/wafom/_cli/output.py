@@ -8,6 +8,8 @@ import sys
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, TypeAlias
 
+from .._formats.record import brief_numbers
+
 if TYPE_CHECKING:
     from .._net import DigitalNet
 
@@ -28,7 +30,7 @@ def tell(message: str) -> None:
 
 
 def record(
-    net: DigitalNet, delta: float | Sequence[float], rms: bool, wafom: float, t: int | None
+    net: DigitalNet, delta: float | Sequence[float], rms: bool, wafom: float | None, t: int | None
 ) -> Record:
     """Return the keys of --json. JSON has no -Infinity, so the logarithm of 0 is None."""
     return {
@@ -38,25 +40,32 @@ def record(
         "delta": list(delta) if isinstance(delta, Sequence) else delta,
         "rms": rms,
         "wafom": wafom,
-        "log2_wafom": math.log2(wafom) if wafom > 0 else None,
+        "log2_wafom": math.log2(wafom) if wafom and wafom > 0 else None,
         "t_value": t,
     }
 
 
-def delta_text(delta: float | Sequence[float]) -> str:
-    return ",".join(f"{d:.7g}" for d in (delta if isinstance(delta, Sequence) else [delta]))
-
-
 def cells(result: Record) -> dict[str, str]:
-    """Return a record's figures as text, under their titles."""
+    """Return a record's figures as text, under their titles. A dash is for one left out."""
     name = "RMS WAFOM" if result["rms"] else "WAFOM"
-    log2, t = result["log2_wafom"], result["t_value"]
-    return {
+    texts = {
         **{key: str(result[key]) for key in ("s", "m", "digits")},
-        "t": "-" if t is None else str(t),
-        "delta": delta_text(result["delta"]),
-        name: f"{result['wafom']:.6e}",
-        f"log2 {name}": "-inf" if log2 is None else f"{log2:.4f}",
+        "t": "-" if result["t_value"] is None else str(result["t_value"]),
+        "delta": brief_numbers(result["delta"]),
+        **_value_cells(name, result["wafom"]),
+    }
+    if "objective" in result:
+        texts["objective"] = result["objective"] or "-"
+        texts.update(_value_cells("value", result["value"]))
+    return texts
+
+
+def _value_cells(name: str, value: float | None) -> dict[str, str]:
+    if value is None:
+        return {name: "-", f"log2 {name}": "-"}
+    return {
+        name: f"{value:.6e}",
+        f"log2 {name}": f"{math.log2(value):.4f}" if value > 0 else "-inf",
     }
 
 

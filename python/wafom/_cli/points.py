@@ -12,9 +12,11 @@ import numpy as np
 from .._arguments import integer
 from .._atomic import replacing, require_space
 from .._formats import read
-from .._formats.source import Source, suffix_of
+from .._formats.source import suffix_of
 from .._net import DigitalNet
 from . import options
+from .destination import require_not_input
+from .inputs import source_of
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
@@ -48,11 +50,13 @@ def _csv(block: NDArray[np.floating]) -> bytes:
 
 
 def run(args: argparse.Namespace) -> int:
-    net = Source(args.file, args.input_format).net(args.s, args.m)
+    path = None if args.output == "-" else args.output
+    require_not_input(path, [args.file, args.shift], "the points")
+    source = source_of(args.file, args.input_format)
+    net = source.net(args.s, args.m)
     shift = _shift(args, net)
     stop = 1 << net.m if args.stop is None else integer("--stop", args.stop, 0, 1 << net.m)
     start = integer("--start", args.start, 0, stop)
-    path = None if args.output == "-" else args.output
     binary = args.npy or suffix_of(path or "") == ".npy"
     if path is not None:
         # A value in CSV has at least one figure for each digit, up to the 17 of a float.

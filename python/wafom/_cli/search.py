@@ -1,4 +1,4 @@
-"""Search for a net with a low WAFOM."""
+"""Search for a net with a low WAFOM, or for one that suits given weights."""
 
 from __future__ import annotations
 
@@ -10,10 +10,13 @@ from typing import TYPE_CHECKING, Any
 
 import wafom
 
+from .._arguments import shape
+from .._formats import record as stored
 from .._formats.source import Source
 from .._net import DigitalNet
-from . import options
+from . import figure, options
 from .destination import Destination
+from .inputs import Construction, is_construction
 from .output import INTERRUPTED, record, tell
 
 if TYPE_CHECKING:
@@ -31,7 +34,10 @@ _METHODS = {
     "extensible_from": ("anneal", "extend"),
     "trials": ("random", "scramble", "extend"),
 }
-_CONSTRUCTIONS = {"nx": "niederreiter_xing", "sobol": "sobol"}
+
+# The log2 WAFOM, at delta "auto", of the record net of the size that the README searches for.
+_RECORDS = {(8, 14): -21.3873}
+_RECORD_CREDIT = "Mori, Ohori, Matsumoto and Saito, R package LowWAFOMNX 1.1.1"
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -50,6 +56,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     options.add_input_format(parser, "--from-format")
     add("--digits", type=int, default=64, metavar="N", help="digits of the result (default: 64)")
     options.add_merit_options(parser, "auto")
+    figure.add_objective_options(parser)
     add("--seconds", type=float, metavar="S", help="anneal: the time to spend")
     add("--sweeps", type=int, metavar="N", help="anneal: the passes over the rows")
     add("--max-t", type=int, metavar="T", help="anneal: the largest t-value allowed")
@@ -73,6 +80,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
     options.add_json_option(parser)
 
 
+def _is_named(start: str) -> bool:
+    """Scripts rely on the first two meaning the constructions even where a file has the name."""
+    return start in ("nx", "sobol") or is_construction(start)
+
+
 def _check(args: argparse.Namespace) -> None:
     start, method = getattr(args, "from"), args.method
     for name, methods in _METHODS.items():
@@ -83,7 +95,7 @@ def _check(args: argparse.Namespace) -> None:
             )
     if start is None and method in ("scramble", "extend"):
         raise ValueError(f"--method {method} needs a start: --from FILE, nx or sobol")
-    if start is None or start in _CONSTRUCTIONS:
+    if start is None or _is_named(start):
         if args.s is None or args.m is None:
             raise ValueError("give the size with -s and -m, or a start with --from FILE")
         if args.input_format is not None:
@@ -97,15 +109,16 @@ def _check(args: argparse.Namespace) -> None:
         raise ValueError("-o and --checkpoint must be different files")
 
 
-def _start(args: argparse.Namespace) -> DigitalNet | None:
+def _start(args: argparse.Namespace, destination: Destination) -> DigitalNet | None:
     name = getattr(args, "from")
     m = args.extensible_from if args.method == "extend" else args.m
     if name is None:
         return None
-    if name in _CONSTRUCTIONS:
-        net: DigitalNet = getattr(wafom, _CONSTRUCTIONS[name])(args.s, m, digits=args.digits)
-        return net
-    net = Source(name, args.input_format).net(args.s, m)
+    if _is_named(name):
+        return Construction(name, None).net(args.s, m, args.digits)
+    source = Source(name, args.input_format)
+    destination.protect(source)
+    net = source.net(args.s, m)
     if args.method == "extend" and net.m >= args.m:
         raise ValueError(
             f"the start has {net.m} columns already; raise -m, or keep fewer with --extensible-from"
@@ -116,7 +129,9 @@ def _start(args: argparse.Namespace) -> DigitalNet | None:
 def _call(args: argparse.Namespace, start: DigitalNet | None) -> tuple[str, dict[str, Any]]:
     """Return the name of the search to run, and its arguments but for the start."""
     given = {name: getattr(args, name) for name in _METHODS if name != "from"}
-    given.update(delta=args.delta, rms=args.rms, rng=args.seed, workers=args.workers)
+    s = shape(args.s, args.m, args.digits)[0] if start is None else start.s
+    given.update(stored.restored(figure.to_search_for(args), s))
+    given.update(rng=args.seed, workers=args.workers)
     size = {"s": args.s, "m": args.m, "digits": args.digits}
     name, more = {
         "anneal": ("search", size) if start is None else ("optimize", {}),
@@ -127,10 +142,18 @@ def _call(args: argparse.Namespace, start: DigitalNet | None) -> tuple[str, dict
     return name, {key: value for key, value in (given | more).items() if value is not None}
 
 
+def _print_record(found: SearchResult) -> None:
+    """Print the published record, if we know one that the result compares with."""
+    net = found.net
+    known = _RECORDS.get((net.s, net.m))
+    if known and (net.digits, found.delta, found.rms) == (64, wafom.auto_delta(net.s), False):
+        print(f"The published record for this size has log2 WAFOM = {known} ({_RECORD_CREDIT}).")
+
+
 def run(args: argparse.Namespace) -> int:
     _check(args)
     destination = Destination(args)
-    start = _start(args)
+    start = _start(args, destination)
     name, keywords = _call(args, start)
     starts = [] if start is None else [start]
     found: SearchResult
@@ -141,16 +164,24 @@ def run(args: argparse.Namespace) -> int:
         found, interrupted = interruption.result, True
 
     result = record(found.net, found.delta, found.rms, found.wafom, found.t_value)
-    result.update(function=name, settings=found.settings, interrupted=interrupted)
+    if objective := figure.given_objective(args):
+        result.update(figure.fields(objective, found.value))
+    settings = stored.plain(found.settings)
+    result.update(function=name, settings=dict(settings), interrupted=interrupted)
+    if args.decay is not None:
+        del settings["weights"]
+        settings["decay"] = args.decay
     origin = [f"Found by wafom {wafom.__version__} with {name}"]
     if start is not None:
         sizes = {"s": start.s, "m": start.m, "digits": start.digits}
         result["start"] = {"from": getattr(args, "from"), **sizes}
         origin.append(f"start: {json.dumps(result['start'])}")
-    origin.append(f"settings: {json.dumps(found.settings)}")
+    origin.append(stored.comment(stored.SEARCH_MARK, settings))
     if interrupted:
         origin.append("The search was interrupted; this is the best net until then.")
     destination.deliver(found.net, result, "\n".join(origin), as_json=args.json)
+    if destination.path is not None and not args.json and not objective:
+        _print_record(found)
     if interrupted:
         tell("interrupted; the best net so far has been written")
     return INTERRUPTED if interrupted else 0

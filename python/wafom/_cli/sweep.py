@@ -1,17 +1,21 @@
-"""Search for a net of each size in a grid, on this machine or on a cluster."""
+"""Search for a net of each size in a grid or each job in a file, here or on a cluster."""
 
 from __future__ import annotations
 
 import argparse
 import contextlib
+import itertools
 import logging
 import os
 import sys
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
-from .._arguments import integer, real, shape
-from . import options
+from .. import _core
+from .._arguments import integer, real
+from . import figure, options
+from .advice import for_shell
+from .jobs_file import read_jobs
 from .output import INTERRUPTED, one_line, tell
 
 if TYPE_CHECKING:
@@ -23,12 +27,23 @@ _CONNECT_SECONDS = 10
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    sizes = options.size_range
-    add("-s", type=sizes, required=True, metavar="S[:S]", help="dimensions, both ends included")
-    add("-m", type=sizes, required=True, metavar="M[:M]", help="columns, both ends included")
+    add(
+        "-s",
+        type=options.sizes,
+        metavar="SIZES",
+        help="dimensions, as in 8, 4:16, 4:16:4 or 4,8,16",
+    )
+    add("-m", type=options.sizes, metavar="SIZES", help="columns, likewise")
+    add(
+        "--jobs",
+        metavar="FILE",
+        help='jobs as JSON, such as {"s": 8, "m": 10, "decay": 2}; the other options fill in what '
+        "a job leaves out",
+    )
     add("-o", "--output", required=True, metavar="DIR", help="a rerun skips the results in it")
     add("--digits", type=int, default=64, metavar="N", help="digits of the nets (default: 64)")
     options.add_merit_options(parser, "auto")
+    figure.add_objective_options(parser)
     budget = parser.add_mutually_exclusive_group().add_argument
     budget("--seconds", type=float, metavar="S", help="the time to spend on each search")
     budget("--sweeps", type=int, metavar="N", help="the passes over all rows in each search")
@@ -52,27 +67,42 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def _grid(args: argparse.Namespace, most: int) -> list[dict[str, Any]]:
-    """Return the jobs, unless an option is so wrong that they would all fail."""
-    for end in (0, -1):
-        shape(args.s[end], args.m[end], args.digits)
-    if (count := len(args.s) * len(args.m)) > most:
-        raise ValueError(f"the grid has {count} sizes, but a sweep takes {most}; split it")
+def _check(args: argparse.Namespace) -> None:
+    """Refuse an option that is so wrong that all jobs would fail."""
+    if args.jobs is None and not (args.s and args.m):
+        raise ValueError("give the sizes with -s and -m, or a file of jobs with --jobs")
+    for name, values, low, high in (
+        ("s", args.s, 1, _core.MAX_S),
+        ("m", args.m, 0, _core.MAX_M),
+        ("digits", [args.digits], 1, _core.MAX_DIGITS),
+    ):
+        for value in values or ():
+            integer(name, value, low, high)
     for name in ("seconds", "rough", "projections"):
         if getattr(args, name) is not None:
             real(f"--{name}", getattr(args, name), 0)
     for name, low, high in (
         ("sweeps", 1, sys.maxsize),
         ("max_t", 0, sys.maxsize),
-        ("extensible_from", 0, args.m[-1]),
+        ("extensible_from", 0, max(args.m or [_core.MAX_M])),
     ):
         if getattr(args, name) is not None:
             integer(f"--{name.replace('_', '-')}", getattr(args, name), low, high)
-    if isinstance(args.delta, tuple) and list(args.s) != [len(args.delta)]:
-        raise ValueError(f"--delta has {len(args.delta)} numbers, so -s must be {len(args.delta)}")
-    names = ("digits", "seconds", "sweeps", "max_t", "rough", "projections", "extensible_from")
-    shared = {name: getattr(args, name) for name in names}
-    return [{"s": s, "m": m, **shared} for s in args.s for m in args.m]
+    for name in ("delta", "weights"):
+        values = getattr(args, name)
+        if isinstance(values, list) and args.s not in (None, [len(values)]):
+            raise ValueError(f"--{name} has {len(values)} numbers, so -s must be {len(values)}")
+
+
+def _jobs(args: argparse.Namespace, most: int) -> list[dict[str, Any]]:
+    """Return the file's jobs, or one empty job, at each size of the grid that it leaves open."""
+    jobs: list[dict[str, Any]] = []
+    for job in [{}] if args.jobs is None else read_jobs(args.jobs):
+        s, m = ([job[key]] if key in job else getattr(args, key) or [None] for key in "sm")
+        if (count := len(jobs) + len(s) * len(m)) > most:
+            raise ValueError(f"the grid has {count} sizes, but a sweep takes {most}; split it")
+        jobs += [{**job, "s": size[0], "m": size[1]} for size in itertools.product(s, m)]
+    return jobs
 
 
 @contextlib.contextmanager
@@ -107,7 +137,10 @@ def run(args: argparse.Namespace) -> int:
     from .._sweep.directory import SUMMARY
     from .._sweep.jobs import MAX_JOBS, jobs_of
 
-    jobs = jobs_of(_grid(args, MAX_JOBS), {"delta": args.delta, "rms": args.rms})
+    _check(args)
+    names = ("digits", "seconds", "sweeps", "max_t", "rough", "projections", "extensible_from")
+    defaults = {**{name: getattr(args, name) for name in names}, **figure.to_search_for(args)}
+    jobs = jobs_of(_jobs(args, MAX_JOBS), defaults)
     cluster: contextlib.AbstractContextManager[Executor | None] = contextlib.nullcontext()
     if args.mpi or args.scheduler is not None:
         cluster = _mpi() if args.mpi else _dask(args.scheduler)
@@ -119,7 +152,7 @@ def run(args: argparse.Namespace) -> int:
         tell("interrupted; the finished searches are kept, and the same command runs the rest")
         return INTERRUPTED
     for problem in _sweep.problems(state):
-        tell(problem)
+        tell(for_shell(problem))
     failed, summary = len(state.failed), one_line(os.path.join(args.output, SUMMARY))
     print(f"{len(jobs) - failed} of {len(jobs)} searches done, {failed} failed; see {summary}")
     return _SOME_FAILED if failed else 0

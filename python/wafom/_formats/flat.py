@@ -10,9 +10,7 @@ from .._net import DigitalNet
 from .columns import packed, require_whole_end, require_width
 from .entry import Entry, stored
 from .matrices import spaced
-from .text import Line, Text, Value, fields_of, is_integer, quoted
-
-_REAL = re.compile(r"[+-]?(([0-9]+(\.[0-9]*)?|\.[0-9]+)(e[+-]?[0-9]+)?|nan|inf(inity)?)", re.I)
+from .text import Line, Text, Value, fields_of, is_integer, is_real, quoted
 
 
 def _shape(line: Line, fields: Sequence[str], *names: str) -> tuple[int, int, int]:
@@ -28,7 +26,7 @@ def _is_merit(tail: Sequence[str]) -> bool:
     """Whether `tail` is log2 WAFOM, which no shift could be, and then perhaps t."""
     return (
         len(tail) in (1, 2)
-        and _REAL.fullmatch(tail[0]) is not None
+        and is_real(tail[0])
         and not is_integer(tail[0])
         and all(re.fullmatch(r"-?[0-9]{1,2}", t) for t in tail[1:])
     )
@@ -46,7 +44,7 @@ def _split_hiroshima(text: Text) -> tuple[Entry, list[str]]:
         rows.append((line, line.values(body)))
         tail += fields[max(end - seen, 0) :]
         seen += len(fields)
-        if len(tail) > 2 or not all(map(_REAL.fullmatch, tail)):
+        if len(tail) > 2 or not all(map(is_real, tail)):
             raise line.error(
                 f"only log2 WAFOM and t may follow the {s * m} integers of a net with s = {s} "
                 f"and m = {m}, not {quoted(' '.join(tail[:9]))}"

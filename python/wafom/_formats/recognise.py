@@ -95,8 +95,8 @@ def _by_layout(text: Text, suffix: str) -> Contents:
     first, *others = readings.values()
     if not all(_same(first, other) for other in others):
         raise text.lines[0].error(
-            f"the file reads as {' and as '.join(readings)}, with different results; say which "
-            "with format= (in commands, --format or --from-format)"
+            f"the file reads as {' and as '.join(readings)}, with different results; "
+            "say which with format="
         )
     return first
 

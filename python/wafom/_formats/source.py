@@ -44,7 +44,7 @@ def require_size(size: int, what: str) -> None:
         )
 
 
-def _content(name: str) -> bytes:
+def content_of(name: str) -> bytes:
     with open(name, "rb") as file:
         require_size(os.fstat(file.fileno()).st_size, "the file has")
         blocks, size = [], 0
@@ -53,6 +53,15 @@ def _content(name: str) -> bytes:
             size += len(block)
             require_size(size, "the file has at least")
     return b"".join(blocks)
+
+
+@contextlib.contextmanager
+def named(name: str) -> Iterator[None]:
+    """Start the message of any ValueError with a file's name."""
+    try:
+        yield
+    except ValueError as error:
+        raise ValueError(f"{name}: {error}") from None
 
 
 def _optional(name: str, value: int | None, low: int, high: int) -> int | None:
@@ -66,24 +75,24 @@ class Source:
         self.name = name_of(path)
         if format is not None:
             format = choice("format", format.lower() if type(format) is str else format, READABLE)
-        with self._named():
-            content = _content(self.name)
+        with named(self.name):
+            content = content_of(self.name)
             self.contents: Contents
+            self.comments = ""
             if format == "sqlite" or (format is None and content.startswith(database.SIGNATURE)):
                 self.contents = database.read_sqlite(self.name, content)
             else:
-                self.contents = read_text(parse(content), format, suffix_of(self.name))
+                text = parse(content)
+                self.contents = read_text(text, format, suffix_of(self.name))
+                self.comments = "\n".join(line.comment for line in text.comments)
 
-    @contextlib.contextmanager
-    def _named(self) -> Iterator[None]:
-        try:
-            yield
-        except ValueError as error:
-            raise ValueError(f"{self.name}: {error}") from None
+    @property
+    def holds_one_net(self) -> bool:
+        return not isinstance(self.contents, Randomisation) and len(self.contents) == 1
 
     def _select(self, s: int | None, m: int | None) -> list[Entry]:
         s, m = _optional("s", s, 1, _core.MAX_S), _optional("m", m, 0, _core.MAX_M)
-        with self._named():
+        with named(self.name):
             if isinstance(self.contents, Randomisation):
                 raise ValueError(f"the file holds {self.contents.kind}, not a net")
             return select(self.contents, s, m)
@@ -93,7 +102,7 @@ class Source:
         if notes:
             more = "; and more of the kind" if len(notes) > 3 else ""
             warnings.warn(f"{self.name}: {'; '.join(notes[:3])}{more}", stacklevel=4)
-        with self._named():
+        with named(self.name):
             return [entry.build(entry.s, entry.m) for entry in entries]
 
     def nets(self, s: int | None = None, m: int | None = None) -> list[DigitalNet]:
@@ -120,7 +129,7 @@ class Source:
             net = self.net(s, m)
             return net if digits is None else net.with_digits(digits)
         s = _optional("s", s, 1, _core.MAX_S)
-        with self._named():
+        with named(self.name):
             if m is not None:
                 raise ValueError(f"the file holds {held.kind}, to which m does not apply")
             words = held.aligned(s, digits or held.digits)

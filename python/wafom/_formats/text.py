@@ -37,6 +37,7 @@ _SEPARATORS = str.maketrans(dict.fromkeys(',;"\ufeff\u200b\x1a', " "))
 _WRAPPING = re.compile(r'"?sep=."?|```[a-z]*')  # Excel's first line, and Markdown's fences.
 _FAILED_CELL = re.compile(r"(REF|VALUE|NUM|NULL|DIV/0)!|NAME\?|N/A\b")
 _DECIMAL = re.compile(r"[+-]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][+-]?[0-9]{1,4})?")
+_REAL = re.compile(r"[+-]?(([0-9]+(\.[0-9]*)?|\.[0-9]+)(e[+-]?[0-9]+)?|nan|inf(inity)?)", re.I)
 _BARE_COMMA = re.compile(r"[0-9],[0-9]")
 _OTHER_SEPARATOR = re.compile(r'[0-9](?:[\s;"]+|",|,")[0-9"]')
 _SPACED_THOUSANDS = re.compile(r'[0-9]"?[,;\t] ?"?[0-9]{1,3}[ \xa0\u2009\u202f][0-9]{3}(?![0-9])')
@@ -177,11 +178,16 @@ def is_integer(field: str) -> bool:
     return field.isascii() and field.encode().isdigit()
 
 
+def is_real(field: str) -> bool:
+    return _REAL.fullmatch(field) is not None
+
+
 def quoted(field: str) -> str:
     return repr(field if len(field) <= 40 else field[:37] + "...")
 
 
-def _decode(content: bytes) -> str:
+def decode(content: bytes) -> str:
+    """Return the text of a file in any of the encodings in use, or refuse what is not text."""
     for mark, encoding in _BYTE_ORDER_MARKS:
         if content.startswith(mark):
             return content.decode(encoding, "replace")
@@ -202,7 +208,7 @@ def _decode(content: bytes) -> str:
 
 def parse(content: bytes) -> Text:
     """Split a file into lines, whatever its encoding and line ends."""
-    whole = _decode(content).replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    whole = decode(content).replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     if "\0" in whole:
         number = whole.count("\n", 0, whole.index("\0")) + 1
         raise Line(number, "").error("there is a zero byte: the file is damaged, or is not text")

@@ -13,6 +13,7 @@ from typing import Any
 from .._arguments import Rng, flag, seed_of, worker_count
 from .._atomic import Path
 from .._merit import Delta
+from .._objective import Numbers, Objective
 from .._search.call import ProgressOption
 from .._search.result import Progress, SearchResult
 from .directory import SUMMARY, Directory
@@ -89,6 +90,8 @@ def sweep(
     directory: Path,
     *,
     executor: Executor | None = None,
+    weights: Numbers | None = None,
+    objective: Objective | None = None,
     delta: Delta = "auto",
     rms: bool = False,
     rng: Rng = None,
@@ -102,14 +105,15 @@ def sweep(
     Parameters
     ----------
     jobs : dicts
-        The arguments of `search` for each job. Jobs start in this order.
+        The arguments of `search` for each job. Jobs start in this order. In place of `weights`,
+        a job may have a `decay` d, which stands for the weights j^-d of coordinates j = 1 to s.
     directory : path
         Gets a dnet file for each result, and ``summary.csv``. Only this process uses it.
     executor : concurrent.futures.Executor, optional
         Such as Dask's ``Client.get_executor()`` or mpi4py's ``MPIPoolExecutor()``; it is left
         running. By default, jobs run in local processes, which need no ``__main__`` guard.
-    delta, rms
-        For the jobs that do not give their own; see `wafom`.
+    weights, objective, delta, rms
+        What to minimise, for the jobs that give none of these themselves; see `search`.
     rng : seed or generator, optional
         A job without its own `rng` has a seed made from this and its s and m. By default, that of
         the directory, or a fresh one for a new directory.
@@ -133,7 +137,12 @@ def sweep(
     Warns
     -----
     UserWarning
-        After all jobs have ended, for each one that failed, with the cause.
+        After all jobs have ended, for each one that failed and each file that was set aside, with
+        the cause.
+
+    See Also
+    --------
+    search : One search.
 
     Examples
     --------
@@ -148,7 +157,7 @@ def sweep(
             f"executor must be a concurrent.futures.Executor, not {type(executor).__name__}; "
             "for a Dask client, pass client.get_executor()"
         )
-    listed = jobs_of(jobs, {"delta": delta, "rms": rms})
+    listed = jobs_of(jobs, {"weights": weights, "objective": objective, "delta": delta, "rms": rms})
     state = run(listed, directory, executor, rng, workers, progress)
     for problem in problems(state):
         warnings.warn(problem, stacklevel=2)

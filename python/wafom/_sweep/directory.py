@@ -19,7 +19,6 @@ SUMMARY = "summary.csv"
 
 _MANIFEST = "sweep.json"
 _FORMAT = "wafom sweep"
-_VERSION = 1  # Of the whole directory, the results' records included.
 _RESULT_NAME = re.compile(r"s[0-9]+-m[0-9]+-[0-9a-f]{12}\.txt")
 
 
@@ -36,15 +35,14 @@ class Directory:
         self.summary_error: OSError | None = None
         files = sorted(path for path in folder.iterdir() if _RESULT_NAME.fullmatch(path.name))
         if os.path.lexists(folder / _MANIFEST):
-            self.seed = self._saved_seed()
+            self.seed, self._version = self._read_manifest()
             if seed not in (None, self.seed):
                 raise self._refusal(f"was made with other settings: seed {self.seed}, not {seed}")
         elif files or (folder / SUMMARY).exists():
             raise self._refusal(f"holds results or a {SUMMARY}, but no {_MANIFEST}")
         else:
             self.seed = seed_of(seed)
-            manifest = {"format": _FORMAT, "version": _VERSION, "seed": self.seed}
-            write_text(folder / _MANIFEST, json.dumps(manifest) + "\n")
+            self._write_manifest()
         for path in files:
             try:
                 self.done[path.name] = result_file.load(path, self.seed)
@@ -57,20 +55,26 @@ class Directory:
     def _refusal(self, cause: str) -> ValueError:
         return ValueError(f"the directory {str(self.folder)!r} {cause}; choose another directory")
 
-    def _saved_seed(self) -> int:
+    def _write_manifest(self) -> None:
+        manifest = {"format": _FORMAT, "version": result_file.VERSION, "seed": self.seed}
+        write_text(self.folder / _MANIFEST, json.dumps(manifest) + "\n")
+        self._version = result_file.VERSION
+
+    def _read_manifest(self) -> tuple[int, int]:
+        """Return the seed and the version."""
         try:
             with open(self.folder / _MANIFEST, "rb") as file:
                 manifest = json.loads(file.read(2**16))
         except (ValueError, RecursionError, FileNotFoundError):
             manifest = None
         if isinstance(manifest, dict) and manifest.get("format") == _FORMAT:
-            if manifest.get("version") != _VERSION:
+            if manifest.get("version") not in range(1, result_file.VERSION + 1):
                 raise ValueError(
                     f"the sweep in {str(self.folder)!r} has version {manifest.get('version')!r}; "
                     "upgrade wafom to go on with it"
                 )
             if type(seed := manifest.get("seed")) is int:
-                return seed
+                return seed, manifest["version"]
         raise self._refusal(f"has a {_MANIFEST} that is damaged, or not that of a sweep")
 
     def _refuse_other_settings(self) -> None:
@@ -101,6 +105,8 @@ class Directory:
 
     def add(self, job: Job, outcome: Outcome) -> None:
         """Write a job's result."""
+        if self._version != result_file.VERSION:
+            self._write_manifest()  # Or an earlier release would take the new file for damaged.
         if os.path.lexists(self.folder / job.name):
             self._move_aside(job.name)
         result_file.save(self.folder, job, outcome)

@@ -150,7 +150,7 @@ def test_a_damaged_result_is_found_again(damage, folder, threads):
         ("summary.csv", "mine", "no sweep.json"),
         ("sweep.json", "{", "damaged"),
         ("sweep.json", '{"format": "wafom sweep", "version": 1}', "damaged"),
-        ("sweep.json", '{"format": "wafom sweep", "version": 2}', "version 2; upgrade"),
+        ("sweep.json", '{"format": "wafom sweep", "version": 3}', "version 3; upgrade"),
     ],
 )
 def test_foreign_files_are_left_alone(name, text, message, tmp_path):

@@ -65,6 +65,7 @@ def test_a_failed_job_gives_status_1(folder, capsys, summary):
         ("--seconds 1", "not allowed with"),
         ("--extensible-from 8", "--extensible-from must be from 0 to 7"),
         ("--delta 1,2,3", "-s must be 3"),
+        ("-s 2 --weights 1,-1", "not negative"),
         ("--scheduler=", "needs an address"),
         (f"-o {os.devnull}", "not a file"),
     ],

@@ -1,0 +1,59 @@
+"""The file of `wafom sweep --jobs`: a JSON list of objects, or one object on each line."""
+
+from __future__ import annotations
+
+import functools
+import json
+import os
+import re
+from typing import Any
+
+from .._formats.numbers import read_numbers
+from .._formats.source import content_of, named
+from .._formats.text import decode
+from .figure import read_objective
+
+_EXAMPLE = '{"s": 8, "m": 10, "decay": 2}'
+_BETWEEN = re.compile(r"(?:[\s,]|#.*)*")
+
+
+def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    fields = dict(pairs)
+    if len(fields) < len(pairs):
+        names = [name for name, _ in pairs]
+        raise ValueError(f"an object has {max(names, key=names.count)!r} twice")
+    return fields
+
+
+def _values(text: str) -> list[Any]:
+    decoder = json.JSONDecoder(object_pairs_hook=_unique)
+    values, end = [], 0
+    while (gap := _BETWEEN.match(text, end)) and gap.end() < len(text):
+        try:
+            value, end = decoder.raw_decode(text, gap.end())
+        except json.JSONDecodeError as error:
+            raise ValueError(
+                f"line {error.lineno}, column {error.colno}: {error.msg}; "
+                f"jobs are JSON objects, such as {_EXAMPLE}"
+            ) from None
+        except RecursionError:
+            raise ValueError("the JSON is nested too deeply") from None
+        values += value if isinstance(value, list) else [value]
+    return values
+
+
+def read_jobs(name: str) -> list[dict[str, Any]]:
+    """Return the jobs, with the content of any file that they name in place of its name."""
+    readers = {"objective": functools.cache(read_objective)}
+    readers["weights"] = readers["delta"] = functools.cache(read_numbers)
+    with named(name):
+        jobs = _values(decode(content_of(name)).replace("\r\n", "\n").replace("\r", "\n"))
+        if not jobs:
+            raise ValueError(f"the file holds no jobs, such as {_EXAMPLE}")
+        for index, job in enumerate(jobs):
+            if not isinstance(job, dict):
+                raise ValueError(f"job {index} is not a JSON object, such as {_EXAMPLE}")
+            for key, read in readers.items():
+                if isinstance(job.get(key), str) and (key, job[key]) != ("delta", "auto"):
+                    job[key] = read(os.path.join(os.path.dirname(name), job[key]))
+    return jobs
