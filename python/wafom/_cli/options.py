@@ -73,7 +73,7 @@ def _delta(text: str) -> tuple[str | float | list[float], str | None]:
     if text.lower() == "auto":
         return "auto", None
     values, name = numbers(text, "'auto', a finite number, one for each coordinate as in 1,1.5,2")
-    return values if len(values) > 1 else values[0], name
+    return values if len(values) > 1 or name else values[0], name
 
 
 def add_merit_options(parser: argparse.ArgumentParser, default_delta: str | float) -> None:

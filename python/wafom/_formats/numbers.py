@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import itertools
 import math
 import re
 
@@ -12,6 +13,8 @@ from .source import content_of, named
 from .text import Line, fields_of, is_real, parse, quoted
 
 _BRACKETS = str.maketrans("[]\u2212", "  -")  # Those of a JSON list, and a typeset minus.
+_MISSING = ("n/a", "na", "none", "null")
+_EMPTY_CELL = re.compile(r'[0-9]"? *[,;\t][ "]*[,;][\s",;]*[-+.0-9]')
 _BARE_COMMA = re.compile(r"[0-9],[0-9]")
 _NO_COMMA = re.compile(r'[0-9.]"?[\s;]+"?[-+.0-9]')
 _QUOTED_COMMA = re.compile(r'"[^",]*[0-9],[0-9][^",]*"')
@@ -30,6 +33,8 @@ def _row(line: Line) -> list[float]:
     mixed = _BARE_COMMA.search(line.data) and _NO_COMMA.search(line.data)
     if mixed or _QUOTED_COMMA.search(line.data):
         raise line.error("some commas may be decimal commas; write decimal points")
+    if _EMPTY_CELL.search(line.data):
+        raise line.error("a cell between two numbers is empty")
     fields = line.fields()
     for field in fields:
         if not is_real(field) or not math.isfinite(float(field)):
@@ -37,14 +42,19 @@ def _row(line: Line) -> list[float]:
     return list(map(float, fields))
 
 
+def _is_title(line: Line) -> bool:
+    """Whether a line is words, rather than a number that is missing or has a word before it."""
+    fields = line.fields()
+    is_cell = len(fields) <= 2 and (is_real(fields[-1]) or fields[0].lower() in _MISSING)
+    return fields[0][0].isalpha() and not is_real(fields[0]) and not is_cell
+
+
 def _text(content: bytes) -> list[float]:
     whole = parse(content).lines
     lines = [line._replace(data=line.data.translate(_BRACKETS)) for line in whole]
     lines = [line for line in lines if fields_of(line.data)]
-    while (
-        len(lines) > 1 and lines[0].fields()[0][0].isalpha() and not is_real(lines[0].fields()[0])
-    ):
-        del lines[0]  # A title.
+    titles = itertools.takewhile(_is_title, lines[:-1])
+    lines = lines[len(list(titles)) :]
     if not lines:
         raise ValueError("the file holds no numbers")
     rows = [_row(line) for line in lines]

@@ -148,6 +148,8 @@ def test_numbers_from_numpy(command, refused):
         ("1\nnan\n2", "line 2: 'nan' is not a finite number"),
         ("1\n2\nx", "line 3: 'x' is not"),
         ("1\n0,5\n", "line 2: the row has 2 numbers"),
+        ("delta\nn/a\n1\n2\n3", "line 2: 'n/a' is not"),
+        ("1,,2,3", "is empty"),
         ("1;0,5", "decimal commas"),
         ('1,"0,5"', "decimal commas"),
         ("1 0.5\n2 0.25\n3 0.1", "leave out any index"),
