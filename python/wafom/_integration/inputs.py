@@ -160,8 +160,9 @@ class Inputs:
 
     `kinds` says of each coordinate whether it is "uniform", "normal", another "continuous" one, or
     "discrete". `normal` and `uniform` are masks of the first two kinds, and `unbounded` of the
-    normal ones and the continuous ones whose support has an infinite end. `variable_of` has the
-    variable that each coordinate makes, unless it is of a multivariate normal.
+    normal ones and the continuous ones whose support has an infinite end. For the last two kinds,
+    `variable_of` has the variable that a coordinate makes, and `first_alike` the first coordinate
+    that was given the same distribution.
     """
 
     def __init__(self, given: Any, dtype: np.dtype[Any]) -> None:
@@ -182,9 +183,12 @@ class Inputs:
         self.normal: NDArray[np.bool_] = kinds == "normal"
         self.uniform: NDArray[np.bool_] = kinds == "uniform"
         self.unbounded, self.variable_of = self.normal.copy(), np.arange(self.s)
+        self.first_alike = np.arange(self.s)
         for group in self._groups:
             if group.part.kind in ("continuous", "discrete"):
                 self.variable_of[group.coordinates] = group.variables
+                firsts = group.coordinates[: group.part.size[0]]
+                self.first_alike[group.coordinates] = np.resize(firsts, len(group.coordinates))
             if group.part.kind == "continuous":
                 infinite = np.isinf(group.part.low) | np.isinf(group.part.high)
                 self.unbounded[group.coordinates] = np.resize(infinite, len(group.coordinates))

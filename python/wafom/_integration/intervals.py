@@ -19,6 +19,7 @@ _DISAGREE = 4  # Standard errors by which two nets may differ before their block
 # What a surrogate leaves may lie in a few points. Of events that are seen only a few times, this
 # many more may have been due than Student's interval allows for.
 _UNSEEN = 2.5
+_STRAY = 30  # A polynomial's largest residual is seldom more times its 64th largest.
 
 
 def norm(rows: Array) -> Array:
@@ -100,6 +101,19 @@ def _rows(means: Array) -> Array:
     return rows
 
 
+def _unseen(sample: Sample, epsilon: float) -> Array:
+    """Return what a surrogate's residual may hold beyond what the points have shown of it.
+
+    Without a surrogate, f's own variation leaves room in the interval for a narrow peak. With one,
+    a few values that stand far out may be the foot of such a peak, as high as f is varied.
+    """
+    assert sample.tails is not None
+    top, count = sample.tails.largest.max(axis=1), sum(sample.lengths)
+    bulk = np.maximum(sample.tails.largest[:, 0], sample.rounding(epsilon) * (count / _STRAY))
+    peak = np.fmin(top * (top / (_STRAY * bulk)) ** 2, sample.plan.ordinary)
+    return np.where(sample.plan.ordinary, _UNSEEN * np.maximum(top, peak) / count, 0)
+
+
 def measure(sample: Sample, epsilon: float, confidence: float) -> Spread:
     """Return the spread of a sample whose stage is complete.
 
@@ -132,7 +146,7 @@ def measure(sample: Sample, epsilon: float, confidence: float) -> Spread:
     bias = np.zeros_like(mean)
     if sample.plan.surrogate is not None:
         mean = mean + sample.plan.surrogate.mean
-        bias = _UNSEEN * sample.tails.largest.max(axis=1) / lengths.sum()
+        bias = _unseen(sample, epsilon)
     rounding, least = sample.rounding(epsilon), np.zeros_like(mean)
     if sample.profile is not None:
         cells = min(lengths[0], 2.0**sample.plan.net.m)

@@ -54,7 +54,8 @@ class Plan:
     The net always gets digital shifts. Before that, `randomize` may "permute" its coordinates, or
     "scramble" it linearly. Either makes it a matter of chance whether the net is unlucky for `f`,
     which the blocks of one net cannot show. No tolerance counts as met before `least` points.
-    A surrogate strays here and there, which is no cause for a warning up to `ordinary`.
+    `ordinary` is the standard deviation of each component that a polynomial follows, and 0 for the
+    others. Up to that, a residual that stands out widens the interval and brings no warning.
     """
 
     net: DigitalNet

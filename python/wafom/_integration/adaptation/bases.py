@@ -51,7 +51,7 @@ class Basis:
 
 
 def warped(u: Array, warp: float) -> Array:
-    """Return a logarithm of unit numbers, whose pole is 1/|warp| below 0, or above 1 if negative."""
+    """Return a logarithm of unit numbers. Its pole is 1/|warp| below 0, or above 1 if warp < 0."""
     if warp == 0:
         return u
     v: Array = np.log1p(abs(warp) * (u if warp > 0 else 1 - u)) / math.log1p(abs(warp))
@@ -148,7 +148,8 @@ def bounded(quantile: Callable[[Array], Array]) -> Basis | None:
     basis, values = _own(x, masses, np.sqrt(density * np.sqrt(x01 * (1 - x01))), ndtr(z))
     # The trapezoid rule is slow only at a kink of the density, where coarser rules show it.
     coarse = [(values[:, ::k] * masses[::k]).sum(axis=1) * k for k in (2, 3)]
-    errors = basis.errors + np.abs(np.array(coarse) - basis.means).max(axis=0)
+    errors = 8 * basis.errors + np.abs(np.array(coarse) - basis.means).max(axis=0)
+    errors += 2.0**-48 * np.abs(values[:, [0, -1]]).sum(axis=1)  # For the mass past the ends.
     errors[0] = 0
     return dataclasses.replace(basis, errors=errors)
 

@@ -24,8 +24,10 @@ _MOST_POWER = 16
 def _ladder(step: float, deep: bool) -> Array:
     """Return falling gaps to an end, as far as the floats go. `step` is their spacing below 1."""
     if step < 2.0**-30:
-        return 2.0 ** -np.arange(10, 101 if deep else 53, 6)
-    return 2.0 ** -np.arange(4, 49 if deep else 25, 4)
+        digits = range(10, 101 if deep else 53, 6)
+    else:
+        digits = range(4, 49 if deep else 25, 4)
+    return np.array([2.0**-n for n in digits])
 
 
 def _approach(
@@ -62,7 +64,7 @@ def _describe(
     i: int, upper: bool, values: Array, gaps: Array, noise: Array
 ) -> tuple[End, Array] | None:
     """Return the integrable singularity that a whole ladder shows, and its `Change.doubt`."""
-    finite = int(np.argmin([*np.isfinite(values).all(axis=1), False]))
+    finite = int(np.argmin(np.append(np.isfinite(values).all(axis=1), False)))
     if finite < 4:
         return None
     table = _exponents(values[:finite], gaps, noise)

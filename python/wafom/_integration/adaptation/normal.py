@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -71,14 +71,13 @@ def within_domain(observer: Observer, change: Change, axes: Array) -> Step[Chang
     tried at the far ends of each widened axis, and then of some diagonals, from typical `axes`.
     """
 
-    def finite(wide: Array, directions: Array) -> Step[Array]:
+    def finite(wide: Any, directions: Array) -> Step[Any]:
         far = _REACH * np.concatenate([directions, -directions]) * change.widths[wide]
         t = axes[np.arange(len(far)) % len(axes)]
         t[:, wide] = far
         values = yield from observer.at_base(change.base(t)[0], finite=False)
         sizes.append(np.abs(np.where(np.isfinite(values), values, 0)).max(axis=0))
-        both: Array = np.isfinite(values).reshape(2, len(directions), -1).all(axis=(0, 2))
-        return both
+        return np.isfinite(values).reshape(2, len(directions), -1).all(axis=(0, 2))
 
     widths, doubt = change.widths.copy(), change.doubt
     sizes: list[Array] = []

@@ -29,15 +29,17 @@ def level(values: Array) -> Array:
 
     The Walsh-Hadamard transform of the values sorts f's Walsh coefficients into n classes. The
     error is the sum of class 0, which the mean hides, but the median of the others is a steady
-    measure of it: one net gives what would take dozens of shifts.
+    measure of it: one net gives what would take dozens of shifts. A linear function leaves most
+    classes empty, so no level is put below the n^-3/2 that scrambling gives it.
     """
     n, k = values.shape
     spectrum = values / n
     for bit in range(n.bit_length() - 1):
         pairs = spectrum.reshape(-1, 2, 1 << bit, k)
         spectrum = np.stack([pairs[:, 0] + pairs[:, 1], pairs[:, 0] - pairs[:, 1]], axis=1)
-    median: Array = np.median(np.abs(spectrum.reshape(n, k)[1:]), axis=0)
-    return median
+    median = np.median(np.abs(spectrum.reshape(n, k)[1:]), axis=0)
+    levels: Array = np.maximum(median, deviation(values) * n**-1.5)
+    return levels
 
 
 def deviation(values: Array) -> Array:
@@ -57,7 +59,6 @@ class Sample:
 
     change: Change
     net: DigitalNet
-    shift: Array
     axes: Array
     variables: Array
     values: Array
@@ -94,8 +95,7 @@ class Observer:
         self, changes: list[Change], net: DigitalNet, *, finite: bool = True
     ) -> Step[list[Sample]]:
         """Observe the same shift of a net under each change, in one round."""
-        shift = net.random_shift(self.seed())
-        u = net.points(shift, workers=1)
+        u = np.asarray(net.points(net.random_shift(self.seed()), workers=1), np.float64)
         stages = []
         for change in changes:
             t, damping = change.axes(u)
@@ -104,7 +104,7 @@ class Observer:
         points = np.concatenate([stage[1] for stage in stages])
         told = np.split((yield from self.at_variables(points, finite=finite)), len(changes))
         return [
-            Sample(change, net, shift, t, x, values * column(jacobian), column(damping))
+            Sample(change, net, t, x, values * column(jacobian), column(damping))
             for change, values, (t, x, jacobian, damping) in zip(changes, told, stages, strict=True)
         ]
 

@@ -14,12 +14,14 @@ from .control import Control
 from .goal import Forecast, Goal, power_below
 from .observer import Observer, deviation, level
 from .slopes import slopes
-from .stages import Stage, Stages, least_points
+from .stages import Stages, least_points
 from .surrogate import Growth
 from .variables import Choice, map_ends, turn_normals
 from .warps import choose_warps
 
 if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
     from ..plan import Pilot, Plan, Problem
     from ..values import Array
     from .observer import Sample, Step
@@ -79,6 +81,11 @@ def _goal(problem: Problem, values: Array) -> Goal:
     return Goal(problem.evaluations, np.repeat(np.ravel(tolerance), 1 + form.is_complex))
 
 
+def _rounding(problem: Problem, values: Array) -> Array:
+    sizes: Array = np.abs(values).mean(axis=0)
+    return (1 + math.sqrt(problem.inputs.s)) * problem.form().epsilon * sizes
+
+
 def _centre(values: Array) -> Array:
     """Return a mean that no outlier moves, and that is exact for a constant."""
     low, middle, high = np.quantile(values, [0.01, 0.5, 0.99], axis=0, method="nearest")
@@ -87,91 +94,114 @@ def _centre(values: Array) -> Array:
 
 
 def _steps(problem: Problem) -> Pilot:
-    inputs, limit = problem.inputs, problem.evaluations
-    s, budget = inputs.s, math.inf if limit is None else limit
+    s, limit = problem.inputs.s, problem.evaluations
+    budget = math.inf if limit is None else limit
     if problem.given == "net" or not _repays(budget, s):
         return problem.plan
-    observer, unchanged = Observer(inputs, problem.seed), Change.none(inputs)
-    share = _MOST_SHARE if limit is None else _share(limit, s)
-    if problem.rtol is not None:
+    observer, unchanged = Observer(problem.inputs, problem.seed), Change.none(problem.inputs)
+    if problem.rtol is None:
+        share = _share(int(budget), s)
+    else:
         (glance,) = yield from observer.sample([unchanged], observer.sobol(_GLANCE))
-        floor = problem.form().epsilon * np.abs(glance.values).mean(axis=0)
-        goal = _goal(problem, glance.values)
+        goal, floor = _goal(problem, glance.values), _rounding(problem, glance.values)
         need, likely = (goal.need([_forecast(glance, floor, hope=hope)]) for hope in (0, 0.25))
         if likely < _LEAST_NEED or not _repays(likely, s):
             return problem.plan
         budget = min(budget, need)
-        share = int(min(share, max(budget / 5, 2 * s), _MOST_SHARE / 2))
+        share = observer.spent + int(min(max(budget / 5, 2 * s), _MOST_SHARE / 2))
 
-    n = min(max(power_below(share / 12), 64), 512)
-    (sample,) = yield from observer.sample([unchanged], observer.sobol(n.bit_length() - 1))
-    goal, share = _goal(problem, sample.values), min(share, _MOST_VALUES // sample.values.shape[1])
-    precision = max(problem.form().epsilon, 2 * unchanged.step)
-    floor = (1 + math.sqrt(s)) * problem.form().epsilon * np.abs(sample.values).mean(axis=0)
+    m = min(max((share // 12).bit_length() - 1, 6), 9)
+    (sample,) = yield from observer.sample([unchanged], observer.sobol(m))
+    goal, floor = _goal(problem, sample.values), _rounding(problem, sample.values)
+    share = min(share, _MOST_VALUES // len(floor))
     observer.centre = _centre(sample.values)
     sample = dataclasses.replace(sample, values=sample.values - observer.centre)
     spread = deviation(sample.values)
-    if share < n + s or not ((spread > 4 * floor).any() and np.isfinite(spread).all()):
+    if share < 2**m + s or not ((spread > 4 * floor).any() and np.isfinite(spread).all()):
         return problem.plan
-
-    choice = yield from _choose_variables(problem, observer, sample, share, precision)
-    plain = _forecast(choice.sample, floor + choice.sample.change.doubt, hope=1)
-    warps = yield from choose_warps(observer, *choice, min(share // 16, share - observer.spent - n))
-    growth = Growth(observer, *choice, warps)
-    stage = yield from Stages(observer, goal, plain, choice.sample, growth).run(trial=2 * n)
-    return (yield from _finish(problem, observer, goal, choice, plain, stage, share, budget))
+    return (yield from _Steps(problem, observer, goal, share, budget).plan(sample, floor))
 
 
-def _choose_variables(
-    problem: Problem, observer: Observer, sample: Sample, share: int, precision: float
-) -> Step[Choice]:
-    s, gaussian = problem.inputs.s, sample.change.gaussian
-    turning = gaussian.sum() > 1 and problem.given is None
-    # A rotation wants many gradients; for the effects, a few points will do.
-    count = min(32, share // (3 * s)) if turning else min(16, share // (12 * s))
-    count = max(count, min(4, share // (3 * s)), 2 if 10 * s <= 3 * share else 1)
-    effects, gradients = yield from slopes(observer, sample, count, precision)
-    choice = Choice(sample, effects)
-    if gaussian.any():
-        choice = yield from turn_normals(observer, choice, gradients if turning else None)
-    limit = min(share - observer.spent, share // 4 + len(sample.values))
-    return (yield from map_ends(observer, choice, precision, limit))
+@dataclasses.dataclass
+class _Steps:
+    """The steps after the first sample.
 
+    All but the surrogate keep to the `share`. `budget` is the limit, or what the tolerance may need
+    without a surrogate.
+    """
 
-def _finish(
-    problem: Problem,
-    observer: Observer,
-    goal: Goal,
-    choice: Choice,
-    plain: Forecast,
-    stage: Stage | None,
-    share: int,
-    budget: float,
-) -> Step[Plan]:
-    """Choose the net, and put the plan together."""
-    plan, surrogate, least = problem.plan, None, 0
-    change = (choice.sample if stage is None else stage.sample).change
-    words = change.words()
-    helped = np.zeros(len(plain.level), bool)
-    if stage is not None:
-        least = least_points(goal, plain, stage.surrogate.terms)
-        left = math.inf if goal.limit is None else goal.limit - observer.spent
-        points = min(left, max(least, goal.need([plain, stage.residual])), 2.0**40)
-        helped = stage.residual.errors(points) < plain.errors(points)
-        surrogate = stage.surrogate.only(helped)
-        words.append(f"a polynomial surrogate of {surrogate.terms} terms")
-    if problem.given is None:
-        if stage is not None and (helped | (plain.level <= plain.floor)).all():
-            plan = nets.for_residual(plan, stage.degrees)
+    problem: Problem
+    observer: Observer
+    goal: Goal
+    share: int
+    budget: float
+
+    @property
+    def _spare(self) -> int:
+        return self.share - self.observer.spent
+
+    @property
+    def _left(self) -> float:
+        return math.inf if self.goal.limit is None else self.goal.limit - self.observer.spent
+
+    def plan(self, sample: Sample, floor: Array) -> Step[Plan]:
+        observer, goal, n = self.observer, self.goal, len(sample.values)
+        choice = yield from self._variables(sample)
+        plain = _forecast(choice.sample, floor + choice.sample.change.doubt, hope=1)
+        warps = yield from choose_warps(observer, *choice, min(self.share // 16, self._spare - n))
+        stages = Stages(observer, goal, plain, choice, Growth(observer, *choice, warps))
+        stage = yield from stages.run(2 * n, self.share)
+
+        change = (choice.sample if stage is None else stage.sample).change
+        words, surrogate, least = change.words(), None, 0
+        helped = np.zeros(len(floor), bool)
+        if stage is not None:
+            least = least_points(goal, plain, stage.surrogate.terms)
+            points = min(self._left, max(least, goal.need([plain, stage.residual])), 2.0**40)
+            helped = stage.residual.errors(points) < plain.errors(points)
+            surrogate = stage.surrogate.only(helped)
+            words.append(f"a polynomial surrogate of {surrogate.terms} terms")
+        others = ~helped & (plain.level > plain.floor)
+        plan = self.problem.plan
+        if self.problem.given is None and self.problem.inputs.s > 1:
+            if stage is not None and not others.any():
+                plan = nets.for_residual(plan, stage.degrees)
+            else:
+                plan = yield from self._net(choice, others)
+        if not words:
+            return plan
+        return dataclasses.replace(
+            plan,
+            words="; ".join([*words, plan.words]),
+            change=change,
+            surrogate=Control(self.problem.inputs, change, np.asarray(observer.centre), surrogate),
+            least=least,
+            ordinary=deviation(choice.sample.integrand) * helped,
+        )
+
+    def _variables(self, sample: Sample) -> Step[Choice]:
+        s, gaussian, share = self.problem.inputs.s, sample.change.gaussian, self.share
+        precision = max(self.problem.form().epsilon, 2 * sample.change.step)
+        turning = gaussian.sum() > 1 and self.problem.given is None
+        # A rotation wants many gradients; for the effects, a few points will do.
+        count = min(32, share // (3 * s)) if turning else min(16, share // (12 * s))
+        count = max(count, min(4, share // (3 * s)), 2 if 10 * s <= 3 * share else 1)
+        effects, gradients = yield from slopes(self.observer, sample, count, precision)
+        # A singular end is worth more than the share, once one has shown.
+        limit = int(min(self._left / 4, max(share // 4 + len(sample.values), 400)))
+        looking = min(share // 8, max(self._spare // 2, 0))
+        choice = yield from map_ends(
+            self.observer, Choice(sample, effects), precision, looking, limit
+        )
+        if not gaussian.any():
+            return choice
+        return (yield from turn_normals(self.observer, choice, gradients if turning else None))
+
+    def _net(self, choice: Choice, components: NDArray[np.bool_]) -> Step[Plan]:
+        """Choose the net for the components that have no surrogate."""
+        yield from ()
+        if self.goal.tolerance is None:
+            sizes = nets.Sizes.for_budget(self._left)
         else:
-            if goal.tolerance is None:
-                budget -= max(observer.spent, share)
-            plan = yield from nets.for_integrand(
-                plan, observer, choice, ~helped, share - observer.spent, budget, goal
-            )
-    plan = dataclasses.replace(plan, words="; ".join([*words, plan.words]), least=least)
-    if not words:
-        return plan
-    ordinary = deviation(choice.sample.integrand) * helped
-    control = Control(problem.inputs, change, np.asarray(observer.centre), surrogate)
-    return dataclasses.replace(plan, change=change, surrogate=control, ordinary=ordinary)
+            sizes = nets.Sizes.for_tolerance(min(self._left, self.budget))
+        return nets.weighted(self.problem.plan, choice.effects, sizes)

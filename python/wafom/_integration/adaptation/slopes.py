@@ -9,17 +9,18 @@ import numpy as np
 from .observer import ROUND_NUMBERS, deviation
 
 if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
     from ..values import Array
     from .observer import Observer, Sample, Step
 
 _MOST_COMPONENTS = 8  # Whose gradients are kept.
 
 
-def informative(sample: Sample, count: int) -> Array:
+def informative(sample: Sample, count: int) -> NDArray[np.intp]:
     """Return the indices of some points, last those on a plateau, such as an option's zero."""
     _, inverse, ties = np.unique(sample.values, axis=0, return_inverse=True, return_counts=True)
-    chosen: Array = np.argsort(ties[inverse.ravel()] > len(inverse) // 16, kind="stable")[:count]
-    return chosen
+    return np.argsort(ties[inverse.ravel()] > len(inverse) // 16, kind="stable")[:count]
 
 
 def slopes(
@@ -44,7 +45,7 @@ def slopes(
         rows[np.arange(len(rows)), i] = moved[point, i]
         values = yield from observer.at_base(change.base(rows)[0])
         told.append((values - sample.values[chosen[point]])[:, live] / spread[live])
-    # For a linear function, the square of either quotient is the coordinate's share of the variance.
+    # If f is linear, the square of either quotient is the coordinate's share of the variance.
     quotients = np.concatenate(told).reshape(count, s, -1)
     quotients /= np.where(gaussian, step, np.sqrt(3))[:, None]
     effects = np.minimum((quotients**2).mean(axis=(0, 2)), 4)

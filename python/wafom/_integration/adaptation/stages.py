@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from .goal import Goal
     from .observer import Observer, Sample, Step
     from .surrogate import Growth, Surrogate
+    from .variables import Choice
 
 _LEAST_STAGE = 64
 # A residual is made of terms of high degree, on which a net of this size is hardly better than
@@ -25,7 +26,7 @@ _RESIDUAL_RATE = 0.5
 _HOPE = 1.4  # An analytic function's residual falls ever faster.
 # The variance to add to a gaussian axis, for each degree that the residual has along it.
 _WIDENING = 0.6
-_LEAST_DEGREE = 0.1
+_LEAST_DEGREE = 0.4
 
 
 @dataclasses.dataclass(frozen=True)
@@ -50,18 +51,23 @@ class Stages:
     """The stages of one surrogate, against the `plain` forecast of the error without it."""
 
     def __init__(
-        self, observer: Observer, goal: Goal, plain: Forecast, sample: Sample, growth: Growth
+        self, observer: Observer, goal: Goal, plain: Forecast, choice: Choice, growth: Growth
     ) -> None:
         self._observer, self._goal, self._plain = observer, goal, plain
-        self._first = self._sample = sample
+        self._first = self._sample = choice.sample
+        # A searched net gains most where many coordinates matter, which no small net shows.
+        self._caution = 2 * max(1.5, float(np.sqrt(choice.effects).sum()))
         self._sampled_at = 0
         self._growth = growth
         self._history: list[tuple[int, Array]] = []  # Nodes, and the least levels up to there.
         self._best: Stage | None = None
 
-    def run(self, trial: int) -> Step[Stage | None]:
-        """Grow to `trial` nodes, and on while it pays. Return the best stage, if it beats none."""
-        while count := self._next_count(trial):
+    def run(self, trial: int, share: int) -> Step[Stage | None]:
+        """Grow to `trial` nodes, and on while it pays. Return the best stage, if it beats none.
+
+        To take the pilot past its `share` of evaluations, the surrogate must promise a clear lead.
+        """
+        while count := self._next_count(trial, share):
             surrogate = yield from self._growth.grow(count)
             if surrogate is None:
                 break
@@ -129,7 +135,12 @@ class Stages:
         sizes = [power_below(limit) >> k for k in range(3)]
         return [limit - spent - n for n in sizes if 4 * n >= limit and limit - spent > n]
 
-    def _next_count(self, trial: int) -> int:
+    def _halves(self, count: int) -> bool:
+        """Whether a stage of that many nodes would halve the net that the limit leaves."""
+        left = (self._goal.limit or 0) - self._observer.spent
+        return power_below(left - count) < power_below(left)
+
+    def _next_count(self, trial: int, share: int) -> int:
         """Return the nodes of the next stage, or 0 if none would pay."""
         nodes = self._growth.nodes
         step = max(min(_LEAST_STAGE, trial // 4), nodes if nodes < 1024 else nodes // 2)
@@ -151,10 +162,13 @@ class Stages:
         then, levels = earlier[-1]
         slope = np.log(levels / residual.level) / math.log(max(nodes / then, 2))
         slope = _HOPE * np.clip(np.nan_to_num(slope), 0, 20)
+        level, spent = residual.level, self._observer.spent
+        if self._halves(count) if self._goal.tolerance is None else spent <= share < spent + count:
+            level = level * self._caution
         ahead = [more for k in range(8) if (more := count << k) < rooms[-1]]
         costs = [
             self._cost(
-                dataclasses.replace(residual, level=residual.level * (1 + more / nodes) ** -slope),
+                dataclasses.replace(residual, level=level * (1 + more / nodes) ** -slope),
                 more,
             )
             for more in ahead + rooms

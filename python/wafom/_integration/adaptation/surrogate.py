@@ -71,6 +71,7 @@ class Growth:
     def __init__(self, observer: Observer, sample: Sample, effects: Array, warps: Array) -> None:
         self._observer, self._change = observer, sample.change
         self._columns = np.sort(np.argsort(-effects, kind="stable")[:_MOST_VARIABLES])
+        self._own: dict[int, bases.Basis | None] = {}
         self._bases = [self._basis(i, warp) for i, warp in enumerate(warps.tolist())]
         self._chosen = [self._bases[i] for i in self._columns]
         shares = np.sqrt(effects / effects.sum())[self._columns]
@@ -93,7 +94,9 @@ class Growth:
         mapped = any(end.coordinate == i for end in self._change.ends)
         if not (gaussian or mapped or inputs.uniform[i]) and i in self._columns:
             make = bases.discrete if inputs.kinds[i] == "discrete" else bases.bounded
-            if (own := make(functools.partial(inputs.quantile, i))) is not None:
+            if (first := inputs.first_alike[i]) not in self._own:
+                self._own[first] = make(functools.partial(inputs.quantile, i))
+            if (own := self._own[first]) is not None:
                 return own
         basis = bases.normal() if gaussian else bases.uniform()
         # Sides in the Thue-Morse order keep the first node near the middle of most sums.

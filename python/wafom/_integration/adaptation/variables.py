@@ -63,8 +63,10 @@ def turn_normals(observer: Observer, present: Choice, gradients: Array | None) -
     return present
 
 
-def map_ends(observer: Observer, present: Choice, precision: float, limit: int) -> Step[Choice]:
-    """Try maps at the singular ends, within `limit` evaluations.
+def map_ends(
+    observer: Observer, present: Choice, precision: float, looking: int, limit: int
+) -> Step[Choice]:
+    """Look for singular ends with `looking` evaluations, and try maps there within `limit` in all.
 
     The Jacobians of many maps vary more than most singularities, so fewer are tried in turn.
     """
@@ -72,7 +74,7 @@ def map_ends(observer: Observer, present: Choice, precision: float, limit: int) 
     n, last = len(sample.values), observer.spent + limit
     heaviest = np.argsort(-effects, kind="stable").tolist()
     bounded = [i for i in heaviest if inputs.kinds[i] != "discrete" and not inputs.unbounded[i]]
-    bounded = bounded[: max(limit - n, 0) // (4 * GLANCE)]
+    bounded = bounded[: looking // (2 * GLANCE)]
     ladders = limit - n - 2 * GLANCE * len(bounded)
     point = sample.change.base(sample.axes[informative(sample, 1)])[0][0]
     step = sample.change.step

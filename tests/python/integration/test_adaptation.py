@@ -1,0 +1,250 @@
+"""What `expect` makes of its pilot."""
+
+import json
+import math
+import pickle
+import shutil
+import warnings
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import numpy as np
+import pytest
+import wafom
+from scipy import special, stats
+
+FIXTURES = Path(__file__).parents[2] / "fixtures"
+NORMAL = stats.norm()
+MIXED = [NORMAL, stats.uniform(), stats.uniform(), NORMAL, stats.beta(2, 3)]
+
+
+def smooth(x):
+    return np.exp(x.sum(axis=1) / 3)
+
+
+def smooth_mean(s):
+    return (3 * math.expm1(1 / 3)) ** s
+
+
+def mixed(x):
+    """It calls for every step: a rotation, a widening, a map, a warp and an own variable."""
+    return np.exp((x[:, 0] + x[:, 3]) / 2) * x[:, 4] / np.sqrt(x[:, 1]) / (0.25 + x[:, 2])
+
+
+MIXED_MEAN = math.exp(0.25) * 0.4 * 2 * math.log(5)
+
+
+def assert_holds(result, truth, within):
+    low, high = result.interval
+    assert np.all((low <= truth) & (truth <= high))
+    assert np.all(high - low <= 2 * np.multiply(within, np.abs(truth)))
+
+
+def finish(estimator, f):
+    for id in estimator.pending:
+        estimator.tell(id, f(estimator.ask_again(id).points))
+    while batch := estimator.ask():
+        with np.errstate(all="ignore"):
+            estimator.tell(batch.id, f(batch.points))
+    return estimator.result()
+
+
+@pytest.mark.parametrize(
+    ("f", "inputs", "truth", "within", "words"),
+    [
+        (smooth, 5, smooth_mean(5), 1e-11, "surrogate"),
+        (mixed, MIXED, MIXED_MEAN, 1e-7, "power 2 at the lower end of input 1"),
+        (lambda x: (1 - x[:, 0]) ** -0.8 * x[:, 1], 2, 2.5, 1e-10, "power 5 at the upper end"),
+        (lambda x: np.log(x).prod(axis=1), 2, 1, 1e-8, "power 3"),
+        (lambda x: (x[:, 0] - 2) ** -0.5, stats.uniform(2, 4), 1, 1e-9, "power 2"),
+        (
+            lambda x: np.log(1 - np.exp(-x[:, 0])),  # It is infinite below 1e-16.
+            1,
+            special.spence(1 - math.exp(-1)) - math.pi**2 / 6,
+            1e-9,
+            "power 3",
+        ),
+        (
+            lambda z: np.maximum(z.sum(axis=1), 0),
+            [NORMAL] * 16,
+            4 / math.sqrt(2 * math.pi),
+            1e-4,
+            "rotated",
+        ),
+        (
+            lambda x: np.exp(-x.sum(axis=1) / 3),
+            [stats.gamma(3), stats.expon()],
+            (4 / 3) ** -4,
+            1e-8,
+            "widened",
+        ),
+        (
+            smooth,
+            [stats.poisson(3), stats.bernoulli(0.3), stats.uniform()],
+            math.exp(3 * math.expm1(1 / 3)) * (0.7 + 0.3 * math.exp(1 / 3)) * smooth_mean(1),
+            1e-9,
+            "surrogate",
+        ),
+        (
+            smooth,
+            [stats.multivariate_normal([0, 0], np.ones((2, 2)), allow_singular=True), MIXED[4]],
+            math.exp(2 / 9) * special.hyp1f1(2, 5, 1 / 3),
+            1e-11,
+            "surrogate",
+        ),
+        (lambda x: 1e300 * smooth(x), 3, 1e300 * smooth_mean(3), 1e-13, "surrogate"),
+        (lambda x: 1e-290 * smooth(x), 3, 1e-290 * smooth_mean(3), 1e-13, "surrogate"),
+    ],
+)
+def test_each_step_is_taken_where_it_pays(f, inputs, truth, within, words):
+    result = wafom.expect(f, inputs, evaluations=10_000, rng=0)
+    assert words in result.method
+    assert_holds(result, truth, within)
+
+
+def test_a_jump_gets_no_surrogate_and_keeps_the_largest_net():
+    result = wafom.expect(lambda x: x.sum(axis=1) < 1, 3, evaluations=10_000, rng=0)
+    assert "surrogate" not in result.method
+    assert "1 of 2^13" in result.method
+    assert_holds(result, 1 / 6, 0.03)
+
+
+def test_each_component_keeps_what_suits_it():
+    def f(x):
+        return np.stack([smooth(x), np.full(len(x), 0.1), 1e6 + x[:, 0] ** 2, x[:, 1] > 0], axis=1)
+
+    result = wafom.expect(f, [NORMAL] * 3, evaluations=10_000, rng=0)
+    assert_holds(result, np.array([math.exp(1 / 6), 0.1, 1e6 + 1, 0.5]), [1e-8, 1e-14, 1e-13, 0.02])
+
+
+def test_a_tolerance_is_met_by_growing_the_surrogate():
+    def f(x):
+        return np.exp(1j * x.sum(axis=1)[:, None] * [1, 0.5])
+
+    result = wafom.expect(f, 5, rtol=[1e-9, 1e-11], rng=0)
+    truth = (np.expm1(1j * np.array([1, 0.5])) / [1j, 0.5j]) ** 5
+    assert result.converged
+    assert (abs(result.estimate - truth) < [1e-9, 1e-11]).all()
+    assert result.evaluations < 20_000
+
+
+def test_no_pilot_runs_where_it_cannot_pay():
+    for options in ({"evaluations": 999}, {"net": wafom.sobol(3, 12)}):
+        plain = wafom.expect(smooth, 3, adapt=False, rng=0, **options)
+        assert wafom.expect(smooth, 3, rng=0, **options) == plain
+    assert wafom.expect(smooth, 3, rtol=0.01, rng=0).evaluations <= 512
+
+
+@pytest.mark.filterwarnings("ignore::scipy.integrate.IntegrationWarning")
+@pytest.mark.parametrize("limit", [1000, 1024, 1279, 1281, 2047, 2305, 4097])
+@pytest.mark.parametrize("rtol", [None, 1e-13])
+def test_the_limit_holds_and_every_point_is_inside_the_support(limit, rtol):
+    seen = []
+
+    def f(x):
+        seen.append(len(x))
+        assert x.dtype == dtype
+        assert np.isfinite(x).all()
+        assert 0 < x[:, [1, 2, 4]].min() < x[:, [1, 2, 4]].max() < 1
+        return mixed(x.astype(float))
+
+    dtype = np.float32 if limit % 2 else np.float64
+    result = wafom.expect(f, MIXED, evaluations=limit, rtol=rtol, dtype=dtype, rng=limit)
+    assert 0.7 * limit < sum(seen) == result.evaluations <= limit
+    assert result.estimate == pytest.approx(MIXED_MEAN, 0.02)
+
+
+def test_a_value_that_is_not_finite_at_a_node_ends_only_the_surrogate():
+    def f(x):  # Only a grid has points that share a coordinate.
+        _, first, counts = np.unique(x[:, 0], return_index=True, return_counts=True)
+        values = smooth(x)
+        values[first[counts > 60]] = np.inf
+        return values
+
+    result = wafom.expect(f, 6, evaluations=5000, rng=0)
+    whole = wafom.expect(smooth, 6, evaluations=5000, rng=0)
+    assert_holds(result, smooth_mean(6), 1e-4)
+    assert result.standard_error > 10 * whole.standard_error
+
+
+@pytest.mark.parametrize("vectorized", [True, False])
+def test_a_model_may_be_undefined_far_out_in_the_tails(vectorized):
+    f = (lambda x: np.sqrt(x[:, 0])) if vectorized else (lambda x: math.sqrt(x[0]))
+    result = wafom.expect(f, stats.norm(6), evaluations=2500, vectorized=vectorized, rng=0)
+    assert result.estimate == pytest.approx(stats.norm(6).expect(np.sqrt, lb=0), 1e-4)
+
+
+def test_another_exception_at_a_far_point_says_who_asked_for_it():
+    def f(x):
+        if x.min() < -6:
+            raise RuntimeError("out of range")
+        return x[:, 0] ** 2
+
+    with pytest.raises(RuntimeError, match="out of range") as caught:
+        wafom.expect(f, NORMAL, evaluations=2500, rng=0)
+    assert "adapt=False" in str([caught.value.args, getattr(caught.value, "__notes__", "")])
+
+
+@pytest.mark.filterwarnings("ignore::scipy.integrate.IntegrationWarning")
+def test_the_estimate_is_unbiased_and_a_narrow_bump_is_covered():
+    def f(x):
+        return smooth(x) + 0.01 * np.exp(-((x - 0.31) ** 2).sum(axis=1) / 0.012**2)
+
+    truth = smooth_mean(2) + 0.01 * math.pi * 0.012**2
+    results = [wafom.expect(f, 2, evaluations=2500, rng=k) for k in range(40)]
+    errors = np.array([result.estimate - truth for result in results])
+    assert sum("surrogate" in result.method for result in results) > 10
+    assert sum(r.interval[0] <= truth <= r.interval[1] for r in results) >= 36
+    assert abs(errors.mean()) < 3 * errors.std() / math.sqrt(len(errors))
+
+
+@pytest.mark.parametrize(
+    ("f", "inputs"), [(mixed, MIXED), (lambda x: abs(x[:, 0] - x[:, 1] * x[:, 2]), 3)]
+)
+def test_batches_pickles_executors_and_checkpoints_change_nothing(f, inputs, tmp_path):
+    options = {"evaluations": 2500, "rng": 3}
+    expected = wafom.expect(f, inputs, **options)
+    estimator = wafom.Estimator(inputs, **options)
+    while batches := [batch for n in (37, 300, 1) if (batch := estimator.ask(n))]:
+        if batches[0].id % 3 == 0:
+            estimator = pickle.loads(pickle.dumps(estimator))
+        with np.errstate(all="ignore"):
+            for batch in reversed(batches):
+                estimator.tell(batch.id, f(batch.points))
+    assert estimator.result() == expected
+    with ThreadPoolExecutor(2) as pool:
+        assert wafom.expect(f, inputs, executor=pool, batch=99, **options) == expected
+
+    options |= {"checkpoint": tmp_path / "run.json", "batch": 200}
+    for stop in (300, 2000):
+
+        def interrupt(estimator, stop=stop):
+            if estimator.evaluations > stop:
+                raise KeyboardInterrupt
+
+        with pytest.raises(KeyboardInterrupt):
+            wafom.expect(f, inputs, progress=interrupt, **options)
+    assert wafom.expect(f, inputs, **options) == expected
+
+
+def test_a_version_1_plan_opens_and_finishes(tmp_path):
+    path = shutil.copy(FIXTURES / "expectation-plan-v1.json", tmp_path)
+    stored = json.loads(Path(path).read_text())["state"]["sample"]["plan"]
+    assert stored["change"]["rotation"]
+    assert stored["change"]["ends"]
+    assert stored["surrogate"]["polynomial"]
+    result = wafom.expect(mixed, MIXED, evaluations=2500, checkpoint=path)
+    assert result.estimate == pytest.approx(1.653247348929581, 1e-12)
+    assert_holds(result, MIXED_MEAN, 1e-3)
+
+
+def test_a_version_1_pilot_opens_and_finishes(tmp_path):
+    path = shutil.copy(FIXTURES / "expectation-pilot-v1.json", tmp_path)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "the stored pilot")  # Its points may be this release's.
+        warnings.filterwarnings("ignore", "a few points")
+        estimator = wafom.Estimator(MIXED, evaluations=2500, checkpoint=path)
+        assert estimator.evaluations == 264
+        result = finish(estimator, mixed)
+    assert result.evaluations <= 2500
+    assert result.estimate == pytest.approx(MIXED_MEAN, 0.05)
