@@ -17,8 +17,8 @@ inline constexpr int max_fused = 3;
 inline constexpr int max_real_lane_bits = 4;
 inline constexpr int max_byte_lane_bits = 6;
 
-/// One pass of to[r] = from[r] + weight * from[r ^ row], for `count` rows in turn. If there are
-/// several rows, they stay independent when their lane bits are dropped. `to` may be `from`.
+/// One pass of to[r] = from[r] + weight * from[r ^ row], for `count` rows in turn. `to` may be
+/// `from`.
 template <class Real>
 struct RowPass {
   Real* to;
@@ -104,6 +104,16 @@ struct Remainder {
   const double* series;
 };
 
+/// Runs of `length` neighbours, in whole cache lines, that begin at origin ^ starts[k].
+struct Runs {
+  const Word* starts;
+  std::size_t count;
+  Word length;
+  Word origin;
+  /// The origin of the runs to prefetch.
+  Word next_origin;
+};
+
 /// A pass is cut into `parts` equal pieces, which threads may run at the same time.
 struct Part {
   Word index;
@@ -115,6 +125,8 @@ struct RealKernels {
   int lane_bits;
   /// The steps `first` to `last` - 1 of a pass.
   void (*add_rows)(const RowPass<Real>& pass, Word first, Word last);
+  /// Copies the runs, one after the other.
+  void (*gather)(Real* to, const Real* from, const Runs& runs);
   /// to[r] = factor * x[r] + y[r].
   void (*scale_add)(Real* to, Real factor, const Real* x, const Real* y, Word size);
   /// to[coset_index(r, row)] = from[r] + from[r ^ row]. The row's top bit must lie above the lanes.

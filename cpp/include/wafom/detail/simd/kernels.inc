@@ -43,9 +43,9 @@ WAFOM_INLINE Vector<T> broadcast(T value) {
 
 inline constexpr Kernels kernels = {name,
                                     lane_bits<double>,
-                                    {lane_bits<float>, add_rows<float>, scale_add<float>,
+                                    {lane_bits<float>, add_rows<float>, gather<float>, scale_add<float>,
                                      fold_sum<float>, unfold<float>, find_below<float>},
-                                    {lane_bits<double>, add_rows<double>, scale_add<double>,
+                                    {lane_bits<double>, add_rows<double>, gather<double>, scale_add<double>,
                                      fold_sum<double>, unfold<double>, find_below<double>},
                                     scramble_nested,
                                     close_under_row,

@@ -1,7 +1,8 @@
 // Kernels on tables over F2^m; interface.hpp states what each computes.
 //
 // XOR with a row moves whole vectors by the row's high bits, and shuffles lanes by its low bits.
-// A pass visits each coset of its rows once, through the member whose pivot bits are clear.
+// A pass visits each coset of its rows once. Where rows are dependent, it holds some vectors twice,
+// and both copies come out the same.
 
 /// Number `count` among the integers that have the bits of `pivots` clear.
 WAFOM_INLINE Word skipping(Word count, Word pivots) {
@@ -108,18 +109,25 @@ inline void add_by_count(const RowPass<Real>& pass, Word first, Word last) {
 
 template <class Real>
 inline void add_rows(const RowPass<Real>& pass, Word first, Word last) {
-  if (pass.rows[0] < lanes<Real>) {
-    const Shuffle shuffle = make_shuffle(pass.rows[0] * sizeof(Real));
-    const Vector<Real> weight = broadcast(pass.weights[0]);
-    Word index = index_at(pass.strides, first);
-    for (Word step = first; step != last; index ^= pass.strides[lowest_bit(++step)]) {
-      const Vector<Real> x = load(pass.from + index);
-      store(pass.to + index, x + rounded(weight * shuffled(x, shuffle)));
-    }
-  } else if (pass.prefetch) {
+  if (pass.prefetch) {
     add_by_count<Real, true>(pass, first, last);
   } else {
     add_by_count<Real, false>(pass, first, last);
+  }
+}
+
+template <class Real>
+inline void gather(Real* to, const Real* from, const Runs& shared) {
+  constexpr Word line = 64 / sizeof(Real);
+  const Runs runs = shared;
+  for (std::size_t k = 0; k < runs.count; ++k) {
+    const Real* run = from + (runs.origin ^ runs.starts[k]);
+    const Real* next = from + (runs.next_origin ^ runs.starts[k]);
+    for (Word r = 0; r < runs.length; r += line, to += line) {
+      __builtin_prefetch(next + r, 0, 2);
+      WAFOM_UNROLL
+      for (Word lane = 0; lane < line; lane += lanes<Real>) store(to + lane, load(run + r + lane));
+    }
   }
 }
 

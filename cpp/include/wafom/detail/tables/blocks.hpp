@@ -34,6 +34,36 @@ class Blocks {
     for (int position = run_bits_; bits_ < bits; ++position) include(bit(position));
   }
 
+  /// The first index of block n.
+  Word origin(Word n) const {
+    Word index = 0;
+    for (Word rest = low_bits(m_) & ~inside(); n != 0; rest &= rest - 1, n /= 2) {
+      index |= (n & 1) << lowest_bit(rest);
+    }
+    return index;
+  }
+
+  /// Member k of block 0. This is linear in k, and keeps runs together.
+  Word member(Word k) const {
+    Word index = k & low_bits(run_bits_);
+    k >>= run_bits_;
+    for (Word rest = pivots_; k != 0; rest &= rest - 1, k /= 2) {
+      if ((k & 1) != 0) index ^= basis_[lowest_bit(rest)];
+    }
+    return index;
+  }
+
+  /// The inverse of `member`.
+  Word position(Word index) const {
+    Word k = 0;
+    for (Word rest = pivots_; rest != 0; rest ^= bit(highest_bit(rest))) {
+      const Word has = (index >> highest_bit(rest)) & 1;
+      index ^= has * basis_[highest_bit(rest)];
+      k = (2 * k) + has;
+    }
+    return (k << run_bits_) | index;
+  }
+
   /// Writes the strides of a walk through one block after the other, as RowPass describes them.
   /// It meets each coset of the lanes and some included rows once. Returns its steps in a block.
   Word walk(const Word* rows, int row_count, int lane_bits, Word* strides) const {
@@ -43,15 +73,14 @@ class Blocks {
       sum ^= rows[lowest_bit(c)];
       if (sum != 0) skipped |= bit(highest_bit(sum));
     }
-    const Word inside = pivots_ | low_bits(run_bits_);
     Word stride = 0;
     int count = 0;
-    for (Word rest = inside & ~skipped; rest != 0; rest &= rest - 1) {
+    for (Word rest = inside() & ~skipped; rest != 0; rest &= rest - 1) {
       const int position = lowest_bit(rest);
       strides[count++] = stride ^= position < run_bits_ ? bit(position) : basis_[position];
     }
     const Word steps = bit(count);
-    for (Word rest = low_bits(m_) & ~inside; rest != 0; rest &= rest - 1) {
+    for (Word rest = low_bits(m_) & ~inside(); rest != 0; rest &= rest - 1) {
       strides[count++] = stride ^= bit(lowest_bit(rest));
     }
     strides[count] = 0;
@@ -59,6 +88,8 @@ class Blocks {
   }
 
  private:
+  Word inside() const { return pivots_ | low_bits(run_bits_); }
+
   int m_;
   int bits_;
   int run_bits_;

@@ -57,9 +57,13 @@ class RowGroup {
 
   void add(const RealKernels<Real>& kernel, Word block) const {
     kernel.add_rows(pass_, block * steps_, (block + 1) * steps_);
-    if (block != 0) return;
-    // The sets of the new rows alone, which the pass misses, since T leaves out the empty set.
-    for (int c = 1; c < (1 << pass_.count); ++c) pass_.to[sums_[c]] += products_[c];
+    if (block == 0) each_new_set([this](Word index, Real weight) { pass_.to[index] += weight; });
+  }
+
+  /// The sets of these rows alone, which a pass misses, since T leaves out the empty set.
+  template <class Visit>
+  void each_new_set(const Visit& visit) const {
+    for (int c = 1; c < (1 << pass_.count); ++c) visit(sums_[c], products_[c]);
   }
 
  private:
