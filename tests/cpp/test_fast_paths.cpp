@@ -3,6 +3,8 @@
 #include <array>
 #include <cmath>
 #include <cstddef>
+#include <cstdint>
+#include <stdexcept>
 #include <vector>
 
 #include <wafom/figure_of_merit.hpp>
@@ -10,6 +12,7 @@
 #include <wafom/niederreiter_xing.hpp>
 #include <wafom/random_net.hpp>
 #include <wafom/scramble.hpp>
+#include <wafom/search.hpp>
 #include <wafom/w_alpha.hpp>
 
 #include "check.hpp"
@@ -105,6 +108,47 @@ void check_add_rows(int m, int count, int threads) {
   CHECK(to == from);
 }
 
+template <class Real>
+void check_deferred(int m, const std::vector<std::vector<WeightedRow>>& batches) {
+  Monitor monitor;
+  const Crew crew{1, &monitor};
+  Random random(m);
+  std::vector<Real> stored(bit(m));
+  for (Real& value : stored) value = static_cast<Real>(random() % 1009) / 997;
+  std::vector<Real> expected = stored;
+  DeferredTable<Real> table;
+  table.reset(stored.data(), stored.data(), m);
+  std::vector<Word> places{0, 77};
+  for (const auto& batch : batches) {
+    add_rows_plainly(expected, batch, Real{4});
+    table.add(batch, Real{4});
+    for (const auto& added : batch) {
+      for (std::size_t k = places.size(); k-- > 0;) places.push_back(places[k] ^ added.row);
+    }
+  }
+  expected[0] += 3;
+  table.add_at(0, 3);
+  for (const Word place : places) CHECK(table[place] == expected[place]);
+  CHECK(table.written(crew) == stored.data() && stored == expected);
+}
+
+/// Compares every way to choose with offering all values in order. Tells whether the constraints
+/// were narrow enough for the way that starts from them.
+bool check_choices(const std::vector<float>& scores, int m, Word current, const RowFilter& filter,
+                   double noise, const Crew& crew) {
+  const Random random(current);
+  const Leader<float> start(current, scores[current], filter, noise, random);
+  Leader<float> leader = start;
+  for (Word value = 0; value < bit(m); ++value) leader.offer(value, scores[value]);
+  DeferredTable<float> table;
+  table.reset(scores.data(), nullptr, m);
+  CHECK(choose_value(scores.data(), m, current, filter, noise, random, crew) == leader.value());
+  CHECK(choose_by_scores(table, start, bit(m), crew) == leader.value());
+  const auto narrow = choose_by_constraints(table, start, filter, crew);
+  CHECK(narrow.value_or(leader.value()) == leader.value());
+  return narrow.has_value();
+}
+
 /// W_alpha, with a table for each count of ones so far, from the last digit to the first.
 long double precise_w_alpha(const DigitalNet& net, int alpha) {
   std::vector<long double> finished(bit(net.m()));
@@ -182,6 +226,90 @@ TEST(w_alpha_in_blocks_agrees_with_plain_tables) {
       CHECK(check::close(wafom::w_alpha(net, alpha), expected, 1e-14));
     }
   }
+}
+
+TEST(a_deferred_table_has_the_bits_of_a_written_one) {
+  const std::vector<std::vector<std::vector<WeightedRow>>> cases = {
+      {},
+      {{{0x5a31, 0.3}}},
+      {{{0x7001, 0.7}, {0x1234, 0.1}, {0x4d2c, 0.9}, {0x0ff0, 0.2}},
+       {{0x6b6b, 0.6}, {0x2222, 1.5}}},
+      // Rows within a vector, within a run, equal to zero, and dependent.
+      {{{3, 0.3}, {0x4100, 0.7}}, {{0, 0.1}, {0x4103, 0.9}, {0x40, 0.6}}, {{0x4100, 0.2}}}};
+  for (const auto& batches : cases) {
+    check_deferred<float>(15, batches);
+    check_deferred<double>(16, batches);
+  }
+}
+
+TEST(every_way_to_choose_gives_the_same_value) {
+  constexpr int m = 14;
+  Monitor monitor;
+  const Crew crew{1, &monitor};
+  const Rows rows = rows_of(wafom::niederreiter_xing(4, m));
+  std::vector<std::uint8_t> others(bit(m));
+  std::vector<std::uint8_t> closed(bit(m));
+  clear_distances(others.data(), m, crew);
+  for (int i = 1; i < 4; ++i) {
+    for (int j = 0; j < m; ++j) {
+      add_distance_row(others.data(), others.data(), closed.data(), m, rows[i][j], j, crew);
+    }
+  }
+  Random random(1);
+  std::vector<float> scores(bit(m));
+  int narrow = 0;
+  // The net has t = 1. No value gives t = 0, and many give t = 4. A bound of m means scrambles.
+  for (const int t : {0, 1, 2, 4, m}) {
+    Constraints constraints;
+    constraints.m = constraints.first_size = m;
+    constraints.strength[m] = m - t;
+    constraints.regular = t != 1;
+    constraints.scrambles_only = t == m;
+    RowFilter filter(constraints);
+    filter.begin_coordinate(t < m ? others.data() : nullptr, crew);
+    for (int j = 0; j < m; ++j) {
+      filter.begin_row(rows[0], j, m);
+      // Few distinct scores make many ties.
+      for (float& score : scores)
+        score = 1 + static_cast<float>(random() % (j % 2 == 0 ? 5 : 99991));
+      for (const double noise : {0.0, 2.0}) {
+        for (const Word current : {rows[0][j], random() & low_bits(m)}) {
+          narrow += check_choices(scores, m, current, filter, noise, crew) ? 1 : 0;
+        }
+      }
+    }
+  }
+  CHECK(narrow > 50);
+}
+
+TEST(a_team_runs_each_task_once_and_passes_on_an_exception) {
+  Team team;
+  Monitor monitor;
+  std::vector<int> runs(50);
+  for (int loop = 0; loop < 200; ++loop) {
+    const int threads = 2 + (loop % 3);
+    team.run(runs.size(), threads, monitor,
+             [&](Word task, int thread) { runs[task] += thread < threads ? 1 : 0; });
+  }
+  CHECK(runs == std::vector<int>(50, 200));
+  const auto fail = [](Word task, int /*thread*/) {
+    if (task == 50) throw std::runtime_error("task 50");
+  };
+  CHECK_THROWS(std::runtime_error, "task 50", team.run(bit(60), 3, monitor, fail));
+}
+
+TEST(a_search_that_threads_share_keeps_its_seeded_net) {
+  wafom::SearchOptions options;
+  options.digits = 30;
+  options.delta = 1.0;
+  options.sweeps = 2;
+  options.seed = 1;
+  options.workers = 3;
+  Word digest = 0;
+  const DigitalNet net = wafom::search(4, 21, options).net;
+  for (const Word column : net.columns()) digest = (digest * 1000003) + column;
+  static_assert(Crew::shared_m <= 21);
+  CHECK(digest == 0x783b3ee31d72f38a);
 }
 
 int main() { return check::run(); }

@@ -89,9 +89,10 @@ void check_real_kernels(const RealKernels<Real>& kernel) {
       check_row_pass(kernel, m, count, {0xb0 + low, 0x90 + (low * 7 % 16), 0x5f - low});
     }
     const Word row = (16 * (1 + (low % 15))) + low;
-    kernel.fold_sum(to.data(), x.data(), m, row);
+    for (const Word part : {1, 0}) kernel.fold_sum(to.data(), x.data(), m, row, {part, 2});
     for (Word r = 0; r < bit(m); ++r) CHECK(to[coset_index(r, row)] == x[r] + x[r ^ row]);
-    kernel.unfold(to.data(), x.data(), y.data(), m, row, weight);
+    for (const Word part : {1, 0})
+      kernel.unfold(to.data(), x.data(), y.data(), m, row, weight, {part, 2});
     for (Word r = 0; r < bit(m); ++r) {
       expected[r] = rounded(weight * x[r ^ row]) + y[coset_index(r, row)];
     }
@@ -285,13 +286,16 @@ TEST(table_kernels_give_the_same_bits_on_every_instruction_set) {
       for (const Word part : {1, 0}) {
         kernel->close_under_row(
             {closed.data(), open.data(), least.data(), before.data(), m, row, 9}, {part, 2});
+        const auto fold = row >= 64 ? kernel->fold_minimum : kernel->interleave_minima;
+        if (row != 0) fold(half.data(), open.data(), m, row, {part, 2});
       }
-      if (row >= 64) kernel->fold_minimum(half.data(), open.data(), m, row);
       bool equal = true;
       for (Word r = 0; r < bit(m); ++r) {
         equal = equal && closed[r] == std::min(open[r], open[r ^ row]) &&
                 least[r] == std::min<int>(before[r], closed[r] + 9) &&
                 (row < 64 || half[coset_index(r, row)] == closed[r]);
+        if (row == 0 || row >= 64 || r >= half.size()) continue;
+        equal = equal && half[r] == closed[r + ((r >> highest_bit(row) & 1) * half.size())];
       }
       CHECK(equal);
     }

@@ -260,7 +260,7 @@ std::array<int, 2> check_filter(Rows rows, int digits, const Constraints& c, con
         add_distance_row(others.data(), others.data(), closed.data(), c.m, rows[other][j], j, crew);
       }
     }
-    filter.begin_coordinate(c.most_strength() > 0 ? others.data() : nullptr);
+    filter.begin_coordinate(c.most_strength() > 0 ? others.data() : nullptr, crew);
     for (int j = 0; j < digits; ++j) {
       filter.begin_row(rows[i], j, digits);
       std::vector<Word> allowed{rows[i][j]};

@@ -4,6 +4,7 @@
 #include <array>
 #include <cstdint>
 #include <cstring>
+#include <vector>
 
 namespace wafom::detail {
 
@@ -66,6 +67,8 @@ void transpose(std::array<Word, 64>& matrix, int used = 64) {
 class Span {
  public:
   int rank() const { return rank_; }
+
+  std::vector<Word> basis() const { return {vectors_.begin(), vectors_.begin() + rank_}; }
 
   /// The representative of x modulo the subspace. It is zero exactly for members.
   Word reduce(Word x) const {

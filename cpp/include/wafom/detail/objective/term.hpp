@@ -11,6 +11,7 @@
 #include <wafom/detail/net/rows.hpp>
 #include <wafom/detail/objective/formula.hpp>
 #include <wafom/detail/objective/sizes.hpp>
+#include <wafom/detail/tables/deferred_table.hpp>
 
 namespace wafom::detail {
 
@@ -54,6 +55,8 @@ struct Scores {
   SizedTables<Real> tables;
   BySize level;
   double slope;
+  /// If there is one, it stands in for the tables.
+  DeferredTable<Real>* deferred = nullptr;
 };
 
 /// A term's tables, through the sweeps of one thread.
@@ -75,6 +78,9 @@ class TermTables {
 
   /// The term's own scores, if the caller may spoil them, which saves a table and two passes.
   virtual Scores<Real>* lend_scores() { return nullptr; }
+
+  /// Says that the lent scores are of one size, and will only be read. So they may be deferred.
+  virtual void allow_deferring() {}
 };
 
 /// What a term costs for each row visited, in passes over a table, and how many tables it keeps.

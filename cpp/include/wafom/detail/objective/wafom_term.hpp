@@ -111,7 +111,7 @@ class WafomTables final : public TermTables<Real> {
       for (int j = 0; j < sweep.depth[i]; ++j) places_.push_back({i, j});
     }
     if (!fixed_ && !settings_.fixed.empty()) add_fixed(fixed_.emplace(m).data());
-    Real* start = others_.begin(places_.size());
+    Real* start = others_.begin(places_.size(), defers_ ? DeferredTable<Real>::max_rows : 0);
     fixed_ ? settings_.crew.copy(start, fixed_->data(), m)
            : settings_.crew.fill(start, m, TableScale<Real>::floor);
   }
@@ -119,16 +119,24 @@ class WafomTables final : public TermTables<Real> {
   void begin_coordinate(int /*i*/) override {}
 
   void begin_row(Place place) override {
+    const int m = settings_.sizes.m;
     Real* table =
-        others_.next([this](Real* to, const Real* from, std::size_t first, std::size_t last) {
-          batch_.clear();
-          for (std::size_t k = first; k < last; ++k) {
-            if (places_[k].j < sweep_->present[places_[k].i]) batch_.push_back(row_at(places_[k]));
-          }
-          add_rows(to, from, settings_.sizes.m, batch_, unit_, settings_.crew);
+        others_.next([&](Real* to, const Real* from, std::size_t first, std::size_t last) {
+          add_rows(to, from, m, rows_between(first, last), unit_, settings_.crew);
         });
-    scores_ = weight_scores<Real>({table, prefixes_.data(), settings_.sizes}, row_at(place), unit_,
-                                  settings_.crew);
+    const WeightedRow current = row_at(place);
+    if (others_.deferred().empty()) {
+      scores_ = weight_scores<Real>({table, prefixes_.data(), settings_.sizes}, current, unit_,
+                                    settings_.crew);
+    } else {
+      deferred_.reset(table, others_.spare(), m);
+      for (const auto [first, last] : others_.deferred())
+        deferred_.add(rows_between(first, last), unit_);
+      scores_ = {{nullptr, nullptr, settings_.sizes}, {}, current.weight, &deferred_};
+      scores_.level[m] = deferred_[0];
+      deferred_.add_at(0, unit_);
+      scores_.level[m] += rounded(current.weight * deferred_[current.row]);
+    }
     values_ = scores_.level;
   }
 
@@ -142,9 +150,20 @@ class WafomTables final : public TermTables<Real> {
 
   Scores<Real>* lend_scores() override { return &scores_; }
 
+  void allow_deferring() override { defers_ = DeferredTable<Real>::pays(settings_.sizes.m); }
+
  private:
   WeightedRow row_at(Place place) const {
     return {(*sweep_->rows)[place.i][place.j], (*weights_)(place.i, place.j)};
+  }
+
+  /// The rows present among the places from `first` to `last` - 1.
+  const std::vector<WeightedRow>& rows_between(std::size_t first, std::size_t last) {
+    batch_.clear();
+    for (std::size_t k = first; k < last; ++k) {
+      if (places_[k].j < sweep_->present[places_[k].i]) batch_.push_back(row_at(places_[k]));
+    }
+    return batch_;
   }
 
   void add_fixed(Real* table) {
@@ -163,6 +182,8 @@ class WafomTables final : public TermTables<Real> {
   TableSettings settings_;
   Real unit_;
   LeaveOneOut<Real> others_;
+  bool defers_ = false;
+  DeferredTable<Real> deferred_;
   Table<Real> prefixes_;
   std::optional<Table<Real>> fixed_;
   const Sweep* sweep_ = nullptr;

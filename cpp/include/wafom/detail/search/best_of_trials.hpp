@@ -119,7 +119,7 @@ class Trials {
         threads_(large_ ? 1
                         : threads_that_fit(run.crew().threads,
                                            run.has_objective() ? std::ldexp(64, m) : exact_bytes_)),
-        each_{large_ ? run.crew().threads : 1, &run.monitor()},
+        each_(large_ ? run.crew() : Crew{1, &run.monitor()}),
         shortlist_(keep) {}
 
   /// The winners of so many trials, or of those before the run was stopped. Calls on_trial() after

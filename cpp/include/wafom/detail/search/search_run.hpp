@@ -72,7 +72,7 @@ class SearchRun {
   }
 
   Monitor& monitor() { return monitor_; }
-  Crew crew() { return {threads_, &monitor_}; }
+  Crew crew() { return {threads_, &monitor_, &team_}; }
   double seconds() const { return earlier_seconds_ + clock_.seconds(); }
   bool stopped() const { return stopped_; }
 
@@ -164,6 +164,7 @@ class SearchRun {
   Goal goal_;
   int threads_;
   Monitor monitor_;
+  Team team_;
   std::function<void()> on_poll_;
   double earlier_seconds_ = 0;
   std::atomic<double> fraction_{0};

@@ -110,8 +110,6 @@ struct Runs {
   std::size_t count;
   Word length;
   Word origin;
-  /// The origin of the runs to prefetch.
-  Word next_origin;
 };
 
 /// A pass is cut into `parts` equal pieces, which threads may run at the same time.
@@ -130,9 +128,10 @@ struct RealKernels {
   /// to[r] = factor * x[r] + y[r].
   void (*scale_add)(Real* to, Real factor, const Real* x, const Real* y, Word size);
   /// to[coset_index(r, row)] = from[r] + from[r ^ row]. The row's top bit must lie above the lanes.
-  void (*fold_sum)(Real* to, const Real* from, int m, Word row);
+  void (*fold_sum)(Real* to, const Real* from, int m, Word row, Part part);
   /// to[r] = weight * from[r ^ row] + half[coset_index(r, row)], for the same rows.
-  void (*unfold)(Real* to, const Real* from, const Real* half, int m, Word row, Real weight);
+  void (*unfold)(Real* to, const Real* from, const Real* half, int m, Word row, Real weight,
+                 Part part);
   /// The first index from `start` on whose value is below `bound`, or else `size`.
   Word (*find_below)(const Real* table, Word start, Word size, Real bound);
 };
@@ -150,7 +149,10 @@ struct Kernels {
   void (*close_under_row)(const ClosurePass& pass, Part part);
   /// to[r without the top bit of row] = min(from[r], from[r ^ row]), for r with that bit clear.
   /// The bit must lie above the lanes.
-  void (*fold_minimum)(std::uint8_t* to, const std::uint8_t* from, int m, Word row);
+  void (*fold_minimum)(std::uint8_t* to, const std::uint8_t* from, int m, Word row, Part part);
+  /// The same for a row below 64, and m > 6. Where r has the row's top bit, to[r] is the minimum at
+  /// r + 2^(m - 1), and elsewhere that at r.
+  void (*interleave_minima)(std::uint8_t* to, const std::uint8_t* from, int m, Word row, Part part);
   /// Adds up blocks gray(first) to gray(last - 1), as sum[0] + sum[1]. `block` holds zeros before
   /// and after; `signed_coefficients` is scratch space for spectrum.count values.
   void (*sum_exponentials)(const SparseSpectrum& spectrum, Word first, Word last, double* block,

@@ -41,17 +41,19 @@ WAFOM_INLINE Vector<T> broadcast(T value) {
 #include <wafom/detail/simd/remainder.inc>
 #include <wafom/detail/simd/states.inc>
 
-inline constexpr Kernels kernels = {name,
-                                    lane_bits<double>,
-                                    {lane_bits<float>, add_rows<float>, gather<float>, scale_add<float>,
-                                     fold_sum<float>, unfold<float>, find_below<float>},
-                                    {lane_bits<double>, add_rows<double>, gather<double>, scale_add<double>,
-                                     fold_sum<double>, unfold<double>, find_below<double>},
-                                    scramble_nested,
-                                    close_under_row,
-                                    fold_minimum,
-                                    sum_exponentials,
-                                    sum_remainders,
-                                    advance_states,
-                                    newton_basis,
-                                    horner};
+inline constexpr Kernels kernels = {
+    name,
+    lane_bits<double>,
+    {lane_bits<float>, add_rows<float>, gather<float>, scale_add<float>, fold_sum<float>,
+     unfold<float>, find_below<float>},
+    {lane_bits<double>, add_rows<double>, gather<double>, scale_add<double>, fold_sum<double>,
+     unfold<double>, find_below<double>},
+    scramble_nested,
+    close_under_row,
+    fold_minimum,
+    interleave_minima,
+    sum_exponentials,
+    sum_remainders,
+    advance_states,
+    newton_basis,
+    horner};

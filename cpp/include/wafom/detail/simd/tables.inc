@@ -122,9 +122,7 @@ inline void gather(Real* to, const Real* from, const Runs& shared) {
   const Runs runs = shared;
   for (std::size_t k = 0; k < runs.count; ++k) {
     const Real* run = from + (runs.origin ^ runs.starts[k]);
-    const Real* next = from + (runs.next_origin ^ runs.starts[k]);
     for (Word r = 0; r < runs.length; r += line, to += line) {
-      __builtin_prefetch(next + r, 0, 2);
       WAFOM_UNROLL
       for (Word lane = 0; lane < line; lane += lanes<Real>) store(to + lane, load(run + r + lane));
     }
@@ -140,21 +138,24 @@ inline void scale_add(Real* to, Real factor, const Real* x, const Real* y, Word 
 }
 
 template <class Real>
-inline void fold_sum(Real* to, const Real* from, int m, Word row) {
+inline void fold_sum(Real* to, const Real* from, int m, Word row, Part part) {
+  to += bit(m - 1) / part.parts * part.index;
   const Word offset = row & ~(lanes<Real> - 1);
   const Shuffle shuffle = make_shuffle((row - offset) * sizeof(Real));
-  for (Walk at = walk(m, lanes<Real>, bit(highest_bit(row)), {0, 1}); at.steps != 0; advance(at)) {
+  for (Walk at = walk(m, lanes<Real>, bit(highest_bit(row)), part); at.steps != 0; advance(at)) {
     store(to, load(from + at.index) + shuffled(load(from + (at.index ^ offset)), shuffle));
     to += lanes<Real>;
   }
 }
 
 template <class Real>
-inline void unfold(Real* to, const Real* from, const Real* half, int m, Word row, Real weight) {
+inline void unfold(Real* to, const Real* from, const Real* half, int m, Word row, Real weight,
+                   Part part) {
+  half += bit(m - 1) / part.parts * part.index;
   const Word offset = row & ~(lanes<Real> - 1);
   const Shuffle shuffle = make_shuffle((row - offset) * sizeof(Real));
   const Vector<Real> weights = broadcast(weight);
-  for (Walk at = walk(m, lanes<Real>, bit(highest_bit(row)), {0, 1}); at.steps != 0; advance(at)) {
+  for (Walk at = walk(m, lanes<Real>, bit(highest_bit(row)), part); at.steps != 0; advance(at)) {
     Vector<Real> here = load(half);
     Vector<Real> there = here;
     if (weight != 0) {
@@ -214,12 +215,30 @@ inline void close_under_row(const ClosurePass& shared, Part part) {
   }
 }
 
-inline void fold_minimum(std::uint8_t* to, const std::uint8_t* from, int m, Word row) {
+inline void fold_minimum(std::uint8_t* to, const std::uint8_t* from, int m, Word row, Part part) {
+  to += bit(m - 1) / part.parts * part.index;
   constexpr Word lane_count = lanes<std::uint8_t>;
   const Word offset = row & ~(lane_count - 1);
   const ByteShuffle shuffle = make_byte_shuffle(row & (lane_count - 1));
-  for (Walk at = walk(m, lane_count, bit(highest_bit(row)), {0, 1}); at.steps != 0; advance(at)) {
+  for (Walk at = walk(m, lane_count, bit(highest_bit(row)), part); at.steps != 0; advance(at)) {
     store(to, minimum(load(from + at.index), shuffled(load(from + (at.index ^ offset)), shuffle)));
     to += lane_count;
+  }
+}
+
+inline void interleave_minima(std::uint8_t* to, const std::uint8_t* from, int m, Word row,
+                              Part part) {
+  using Bytes = Vector<std::uint8_t>;
+  constexpr Word lane_count = lanes<std::uint8_t>;
+  const Word offset = row & ~(lane_count - 1);
+  const ByteShuffle shuffle = make_byte_shuffle(row & (lane_count - 1));
+  std::uint8_t upper[bit(max_byte_lane_bits)];
+  for (Word r = 0; r < sizeof upper; ++r) upper[r] = (r >> highest_bit(row)) & 1;
+  const Word size = bit(m - 1) / part.parts;
+  const std::uint8_t* second = from + bit(m - 1);
+  for (Word r = size * part.index; r < size * (part.index + 1); r += lane_count) {
+    const Bytes low = minimum(load(from + r), shuffled(load(from + (r ^ offset)), shuffle));
+    const Bytes high = minimum(load(second + r), shuffled(load(second + (r ^ offset)), shuffle));
+    store<std::uint8_t>(to + r, load(upper + (r % sizeof upper)) != 0 ? high : low);
   }
 }

@@ -2,10 +2,12 @@
 #pragma once
 
 #include <algorithm>
+#include <functional>
 
 #include <wafom/detail/base/parallel.hpp>
 #include <wafom/detail/simd/dispatch.hpp>
 #include <wafom/detail/tables/table.hpp>
+#include <wafom/detail/tables/team.hpp>
 
 namespace wafom::detail {
 
@@ -13,9 +15,21 @@ namespace wafom::detail {
 struct Crew {
   int threads;
   Monitor* monitor;
+  /// Without one, each pass starts its own threads. With one, passes must not overlap.
+  Team* team = nullptr;
 
   /// From this size on, a pass over a table takes far longer than starting a thread.
   static constexpr int shared_m = 21;
+
+  /// Calls body(task, thread) for each of some short tasks.
+  template <class Body>
+  void each(Word tasks, const Body& body) const {
+    if (team != nullptr && threads > 1 && tasks > 1) {
+      team->run(tasks, threads, *monitor, std::cref(body));
+    } else {
+      parallel_for(tasks, threads, *monitor, body);
+    }
+  }
 
   /// Calls body(part) for each part of a pass over 2^m entries.
   template <class Body>
@@ -26,7 +40,7 @@ struct Crew {
       return;
     }
     const Word parts = bit(m - 18);
-    parallel_for(parts, threads, *monitor, [&](Word index, int) { body(Part{index, parts}); });
+    each(parts, [&](Word index, int) { body(Part{index, parts}); });
   }
 
   /// Calls body(first, count) for each part of a pass that goes through the entries in order.

@@ -24,7 +24,7 @@ class DeferredTable {
   static constexpr int block_bits = sizeof(Real) == 4 ? 13 : 12;
 
   /// Whether a table is so far past the second-level cache that deferring saves time.
-  static bool pays(int m) { return (sizeof(Real) << m) >= (std::size_t{1} << (getenv("PAY")?atoi(getenv("PAY")):22)); }
+  static bool pays(int m) { return (sizeof(Real) << m) >= (std::size_t{1} << 22); }
 
   /// Some entries, and their places in the table.
   struct Block {
@@ -101,20 +101,21 @@ class DeferredTable {
   /// on one. A part ends early if that returns false.
   template <class Visit>
   void read(const Crew& crew, const Visit& visit) const {
-    const int threads = m_ >= Crew::shared_m ? crew.threads : 1;
+    const Crew readers = m_ >= Crew::shared_m ? crew : Crew{1, crew.monitor};
     if (rows_.empty() && extras_.empty()) {
       const Word size = bit(m_) / parts();
       const Word run = 0;
-      parallel_for(parts(), threads, *crew.monitor, [&](Word part, int /*thread*/) {
+      readers.each(parts(), [&](Word part, int /*thread*/) {
         visit(part, Block{stored_ + (part * size), size, part * size, &run, m_});
       });
       return;
     }
     const Recipe recipe(*this);
     const Word each = recipe.blocks.count() / parts();
-    std::vector<std::optional<Table<Real>>> scratch(std::min<Word>(threads, parts()));
-    parallel_for(parts(), threads, *crew.monitor, [&](Word part, int thread) {
-      Real* values = (scratch[thread] ? *scratch[thread] : scratch[thread].emplace(block_bits)).data();
+    std::vector<std::optional<Table<Real>>> scratch(std::min<Word>(readers.threads, parts()));
+    readers.each(parts(), [&](Word part, int thread) {
+      Real* values =
+          (scratch[thread] ? *scratch[thread] : scratch[thread].emplace(block_bits)).data();
       for (Word n = part * each; n < (part + 1) * each; ++n) {
         if (!visit(part, make(recipe, n, values))) return;
       }
@@ -151,14 +152,16 @@ class DeferredTable {
         rows.weights[k] = static_cast<Real>(first[k].weight);
       }
       steps = Blocks(block_bits, block_bits)
-                  .walk(rows.rows.data(), rows.count, real_kernels<Real>(block_bits).lane_bits, strides.data());
+                  .walk(rows.rows.data(), rows.count, real_kernels<Real>(block_bits).lane_bits,
+                        strides.data());
     }
 
-    void add(Real* values) const {
+    void add(Real* values, Part part) const {
       RowPass<Real> pass = rows;
       pass.from = pass.to = values;
       pass.strides = strides.data();
-      real_kernels<Real>(block_bits).add_rows(pass, 0, steps);
+      real_kernels<Real>(block_bits)
+          .add_rows(pass, steps / part.parts * part.index, steps / part.parts * (part.index + 1));
     }
 
     RowPass<Real> rows{};
@@ -173,7 +176,8 @@ class DeferredTable {
       const auto& rows = table.rows_;
       for (const WeightedRow& row : rows) blocks.include(row.row);
       blocks.grow(block_bits);
-      for (Word k = 0; k < bit(block_bits - run_bits); ++k) runs.push_back(blocks.member(k << run_bits));
+      for (Word k = 0; k < bit(block_bits - run_bits); ++k)
+        runs.push_back(blocks.member(k << run_bits));
       for (std::size_t k = 0; k < rows.size(); k += max_fused) {
         passes.emplace_back(blocks, &rows[k], std::min<std::size_t>(max_fused, rows.size() - k));
       }
@@ -186,16 +190,31 @@ class DeferredTable {
   };
 
   Block make(const Recipe& recipe, Word n, Real* values) const {
-    const Block block{values, bit(block_bits), recipe.blocks.origin(n), recipe.runs.data(), recipe.run_bits};
+    const Block block{values, bit(block_bits), recipe.blocks.origin(n), recipe.runs.data(),
+                      recipe.run_bits};
     const Word next = recipe.blocks.origin((n + 1) & (recipe.blocks.count() - 1));
-    real_kernels<Real>(block_bits).gather(values, stored_, {block.runs, recipe.runs.size(), bit(block.run_bits), block.origin, next});
+    real_kernels<Real>(block_bits)
+        .gather(values, stored_,
+                {block.runs, recipe.runs.size(), bit(block.run_bits), block.origin});
     if (n != 0) {
-      for (const Pass& pass : recipe.passes) pass.add(values);
+      // Fetching the next block a little at a time hides the wait behind the arithmetic.
+      constexpr Word pieces = 16;
+      constexpr Word line = 64 / sizeof(Real);
+      const Word share = block.size / pieces / std::max<Word>(1, recipe.passes.size());
+      Word fetched = 0;
+      for (const Pass& pass : recipe.passes) {
+        for (Word piece = 0; piece < pieces; ++piece) {
+          for (const Word end = fetched + share; fetched < end; fetched += line) {
+            __builtin_prefetch(stored_ + (block.index(fetched) ^ block.origin ^ next), 0, 2);
+          }
+          pass.add(values, {piece, pieces});
+        }
+      }
       return block;
     }
     auto extra = extras_.begin();
     for (std::size_t done = 0; done <= rows_.size(); ++done) {
-      if (done > 0) Pass(recipe.blocks, &rows_[done - 1], 1).add(values);
+      if (done > 0) Pass(recipe.blocks, &rows_[done - 1], 1).add(values, {0, 1});
       for (; extra != extras_.end() && extra->after == done; ++extra) {
         values[recipe.blocks.position(extra->index)] += extra->amount;
       }

@@ -23,14 +23,18 @@ class SummedTable {
 
   /// Returns the weight of the sets that this row, and any of those before it, complete to zero.
   Real push(Word row, double weight) {
-    const auto [m, copies] = steps_.back().table;
+    const int m = steps_.back().table.m;
+    const double copies = steps_.back().table.copies;
     row &= m == 0 ? 0 : low_bits(m_);
     for (auto step = steps_.begin(); row != 0 && step != steps_.end(); ++step) {
       if (step->row != 0) row = coset_index(row, step->row);
     }
     const auto factor = static_cast<Real>(weight * copies);
     if (row != 0) {
-      real_kernels<Real>(highest_bit(row)).fold_sum(&sums_[bit(m - 1)], &sums_[bit(m)], m, row);
+      crew_.pass(m, [&](Part part) {
+        real_kernels<Real>(highest_bit(row))
+            .fold_sum(&sums_[bit(m - 1)], &sums_[bit(m)], m, row, part);
+      });
     }
     steps_.push_back({row, factor, row != 0 ? Level{m - 1, copies} : Level{m, 2 * copies}});
     return rounded(factor * sums_[bit(m) + row]);
@@ -41,15 +45,18 @@ class SummedTable {
   const Real* spread(int first, double own_weight) {
     crew_.fill(&terms_[bit(steps_.back().table.m)], steps_.back().table.m, Real{0});
     for (int k = size(); k >= 0; --k) {
-      const auto [m, copies] = steps_[k].table;
+      const int m = steps_[k].table.m;
+      const double copies = steps_[k].table.copies;
       Real* terms = &terms_[bit(m)];
       const Real* sums = &sums_[bit(m)];
       if (k < size()) {
         const Word row = steps_[k + 1].row;
         const Real factor = k >= first ? steps_[k + 1].factor : 0;
         if (row != 0) {
-          real_kernels<Real>(highest_bit(row))
-              .unfold(terms, sums, &terms_[bit(m - 1)], m, row, factor);
+          crew_.pass(m, [&](Part part) {
+            real_kernels<Real>(highest_bit(row))
+                .unfold(terms, sums, &terms_[bit(m - 1)], m, row, factor, part);
+          });
         } else {
           crew_.scale_add(terms, factor, sums, terms, m);
         }

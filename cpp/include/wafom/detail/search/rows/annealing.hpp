@@ -106,7 +106,7 @@ class Annealing {
     const int all = run_->crew().threads;
     int threads = plan_->is_large() ? 1 : threads_that_fit(all, plan_->bytes);
     threads = static_cast<int>(std::min<std::size_t>(threads, budget_.runs().value_or(threads)));
-    const Crew crew{plan_->is_large() ? all : 1, &run_->monitor()};
+    const Crew crew = plan_->is_large() ? run_->crew() : Crew{1, &run_->monitor()};
     parallel_for(threads, threads, run_->monitor(), [&](Word, int) {
       Sweeper<Real> sweeper(*plan_, crew);
       double last_run_seconds = 0;
@@ -182,13 +182,13 @@ class Annealing {
     runs_[index].net.reset();
   }
 
-  /// Completes the runs that a stop cut short, as far as half a second allows.
+  /// Completes the runs that a stop cut short, as far as a quarter of a second allows.
   void complete_in_haste() {
     const Stopwatch clock;
     Monitor monitor([&] {
-      if (clock.seconds() > 0.5) throw Stopped();
+      if (clock.seconds() > 0.24) throw Stopped();
     });
-    const Crew crew{run_->crew().threads, &monitor};
+    const Crew crew{run_->crew().threads, &monitor, run_->crew().team};
     run_->until_stopped([&] {
       Sweeper<Real> sweeper(*plan_, crew);
       for (std::size_t index = 0; index < runs_.size(); ++index) {

@@ -3,11 +3,17 @@
 
 #include <algorithm>
 #include <array>
+#include <atomic>
 #include <cmath>
 #include <cstddef>
+#include <limits>
+#include <optional>
+#include <utility>
+#include <vector>
 
 #include <wafom/detail/base/random.hpp>
 #include <wafom/detail/search/rows/row_filter.hpp>
+#include <wafom/detail/tables/deferred_table.hpp>
 
 namespace wafom::detail {
 
@@ -20,40 +26,194 @@ inline std::array<float, 512> gumbel_quantiles() {
   return quantiles;
 }
 
-/// The value that breaks the constraints least, and among those has the lowest score, once a
-/// random bonus of scale `noise` is taken off. Gumbel's bonuses make that a Boltzmann draw.
+/// The best value so far. It breaks the constraints least, and among those has the lowest key: its
+/// score, less a random bonus of scale `noise`. Gumbel's bonuses make that a Boltzmann draw.
+///
+/// The choice for a row is what `offer` leaves, when it sees all values in rising order.
+template <class Real>
+class Leader {
+ public:
+  Leader(Word current, Real score, const RowFilter& filter, double noise, const Random& random)
+      : filter_(&filter),
+        noise_(noise),
+        reach_(noise * bonuses_->back()),
+        random_(random),
+        value_(current),
+        breach_(filter.breach(current)),
+        key_(key_of(current, score)) {}
+
+  Word value() const { return value_; }
+  bool is_allowed() const { return breach_ == 0; }
+  /// How many values the constraints have turned away.
+  Word refusals() const { return refusals_; }
+
+  /// Once the leader is allowed, only scores below this can win.
+  Real bound() const { return static_cast<Real>(key_ + reach_); }
+
+  void offer(Word value, Real score) {
+    if (is_allowed() && !(score < bound())) return;
+    const double key = key_of(value, score);
+    if (const auto breach = admit(value, key < key_)) lead(value, *breach, key);
+  }
+
+  /// The bound for `screen`.
+  Real wide_bound() const {
+    if (noise_ == 0 && !moved_) return bound();
+    return std::nextafter(static_cast<Real>(key_ + reach_ + margin()),
+                          std::numeric_limits<Real>::infinity());
+  }
+
+  /// As `offer`, for values in any order: tells whether the value might be the choice.
+  bool screen(Word value, Real score) {
+    const double key = key_of(value, score);
+    const bool wins_tie = moved_ && key == key_ && value < value_;
+    const auto breach = admit(value, key < key_ + margin() || wins_tie);
+    if (breach && (*breach < breach_ || key < key_ || wins_tie)) lead(value, *breach, key);
+    return breach.has_value();
+  }
+
+ private:
+  static const std::array<float, 512>* bonuses() {
+    static const auto quantiles = gumbel_quantiles();
+    return &quantiles;
+  }
+
+  double key_of(Word value, Real score) const {
+    return score - rounded(noise_ * (*bonuses_)[random_.at(value) % bonuses_->size()]);
+  }
+
+  /// With noise, `bound` is rounded, so that the order of offers decides between keys this close.
+  double margin() const { return noise_ == 0 ? 0 : 0x1p-19 * std::abs(key_ + reach_); }
+
+  /// The value's breach, if that is low enough to lead.
+  std::optional<int> admit(Word value, bool has_lower_key) {
+    const int needed = has_lower_key ? breach_ : breach_ - 1;
+    if (needed < 0) return std::nullopt;
+    const int breach = filter_->breach(value, needed);
+    if (breach <= needed) return breach;
+    ++refusals_;
+    return std::nullopt;
+  }
+
+  void lead(Word value, int breach, double key) {
+    value_ = value;
+    breach_ = breach;
+    key_ = key;
+    moved_ = true;
+  }
+
+  const std::array<float, 512>* bonuses_ = bonuses();
+  const RowFilter* filter_;
+  double noise_;
+  double reach_;
+  Random random_;
+  Word value_;
+  int breach_;
+  double key_;
+  bool moved_ = false;
+  Word refusals_ = 0;
+};
+
+/// The values that might be the choice, among some that are seen in any order.
+template <class Real>
+struct alignas(64) Finalists {
+  Leader<Real> leader;
+  std::vector<std::pair<Word, Real>> values;
+
+  void see(Word value, Real score) {
+    if (leader.screen(value, score)) values.emplace_back(value, score);
+  }
+};
+
+template <class Real>
+Word choose_among(std::vector<std::pair<Word, Real>> values, Leader<Real> leader) {
+  std::sort(values.begin(), values.end());
+  for (const auto& [value, score] : values) leader.offer(value, score);
+  return leader.value();
+}
+
+/// Goes through the low scores, and asks the constraints about each. It gives up if they refuse
+/// more than `patience` in one part of the table.
+template <class Real>
+std::optional<Word> choose_by_scores(const DeferredTable<Real>& scores, const Leader<Real>& start,
+                                     Word patience, const Crew& crew) {
+  const auto find_below = real_kernels<Real>(scores.m()).find_below;
+  std::vector<Finalists<Real>> parts(scores.parts(), {start, {}});
+  std::atomic<bool> gave_up{false};
+  scores.read(crew, [&](Word part, const auto& block) {
+    Finalists<Real>& finalists = parts[part];
+    const Leader<Real>& leader = finalists.leader;
+    for (Word k = 0; !gave_up; ++k) {
+      if (leader.is_allowed()) k = find_below(block.values, k, block.size, leader.wide_bound());
+      if (k >= block.size) return true;
+      finalists.see(block.index(k), block.values[k]);
+      if (leader.refusals() > patience) gave_up = true;
+    }
+    return false;
+  });
+  if (gave_up) return std::nullopt;
+  std::vector<std::pair<Word, Real>> values;
+  for (const auto& part : parts)
+    values.insert(values.end(), part.values.begin(), part.values.end());
+  return choose_among(std::move(values), start);
+}
+
+/// Goes through the values that the constraints allow. It gives up if there are many, or none.
+template <class Real>
+std::optional<Word> choose_by_constraints(DeferredTable<Real>& scores, const Leader<Real>& start,
+                                          const RowFilter& filter, const Crew& crew) {
+  const auto cosets = filter.few_values(bit(scores.m()) / 32);
+  if (!cosets) return std::nullopt;
+  // A deferred entry takes as long to look up as a thousand take to write.
+  const Real* written = cosets->size() > bit(scores.m()) / 1024 || scores.deferred() == 0
+                            ? scores.written(crew)
+                            : nullptr;
+  Finalists<Real> finalists{start, {}};
+  Real bound = start.wide_bound();
+  const Word members = bit(static_cast<int>(cosets->directions.size()));
+  Word seen = 0;
+  for (Word value : cosets->firsts) {
+    for (Word k = 0; k < members; ++k) {
+      if (k > 0) value ^= cosets->directions[lowest_bit(k)];
+      if (++seen % bit(14) == 0) crew.monitor->check();
+      const Real score = written != nullptr ? written[value] : scores[value];
+      if (finalists.leader.is_allowed() && !(score < bound)) continue;
+      finalists.see(value, score);
+      bound = finalists.leader.wide_bound();
+    }
+  }
+  if (!finalists.leader.is_allowed()) return std::nullopt;
+  return choose_among(std::move(finalists.values), start);
+}
+
+/// The choice for a row: see Leader. Where t is as low as it can be, nearly all values break its
+/// bound, and then it is faster to start from the others. Every way gives the same value.
+template <class Real>
+Word choose_value(DeferredTable<Real>& scores, Word current, const RowFilter& filter, double noise,
+                  const Random& random, const Crew& crew) {
+  const Leader<Real> start(current, scores[current], filter, noise, random);
+  const Word patience = 64 + (bit(scores.m()) / scores.parts() / 256);
+  if (const auto value = choose_by_scores(scores, start, patience, crew)) return *value;
+  if (const auto value = choose_by_constraints(scores, start, filter, crew)) return *value;
+  return choose_by_scores(scores, start, ~Word{0}, crew).value_or(current);
+}
+
 template <class Real>
 Word choose_value(const Real* scores, int m, Word current, const RowFilter& filter, double noise,
                   const Random& random, const Crew& crew) {
-  static const auto bonuses = gumbel_quantiles();
-  const auto key_of = [&](Word value) {
-    return scores[value] - rounded(noise * bonuses[random.at(value) % bonuses.size()]);
-  };
-  const double reach = noise * bonuses.back();
-  const auto find_below = real_kernels<Real>(m).find_below;
-  Word best = current;
-  int best_breach = filter.breach(current);
-  double best_key = key_of(current);
-  const Word piece = bit(std::min(m, 18));
-  for (Word start = 0; start < bit(m); start += piece) {
-    if (start > 0) crew.monitor->check();
-    for (Word offset = 0;; ++offset) {
-      if (best_breach == 0) {
-        offset = find_below(scores + start, offset, piece, static_cast<Real>(best_key + reach));
-      }
-      if (offset >= piece) break;
-      const Word value = start + offset;
-      const double key = key_of(value);
-      const int needed = key < best_key ? best_breach : best_breach - 1;
-      if (needed < 0) continue;
-      const int breach = filter.breach(value, needed);
-      if (breach > needed) continue;
-      best = value;
-      best_breach = breach;
-      best_key = key;
+  if (m <= 18) {
+    // A small table goes in order, which needs no list.
+    Leader<Real> leader(current, scores[current], filter, noise, random);
+    const auto find_below = real_kernels<Real>(m).find_below;
+    for (Word value = 0; leader.refusals() <= 64 + (bit(m) / 256); ++value) {
+      if (leader.is_allowed()) value = find_below(scores, value, bit(m), leader.bound());
+      if (value >= bit(m)) return leader.value();
+      leader.offer(value, scores[value]);
     }
   }
-  return best;
+  DeferredTable<Real> table;
+  table.reset(scores, nullptr, m);
+  return choose_value(table, current, filter, noise, random, crew);
 }
 
 /// The best of a few allowed values, for a row that hardly matters and is not bounded by t.

@@ -39,20 +39,35 @@ void append_light_rows(Rows& rows, const std::vector<int>& present, const SweepP
   RowFilter filter(plan.constraints);
   const Table<Real> prefixes(plan.constraints.count() > 1 ? m : 0);
   const double mean_score = std::ldexp(1, TableScale<Real>::top - m);
-  for (const auto [i, j] : places) {
+  const bool defers = plan.constraints.count() == 1 && DeferredTable<Real>::pays(m);
+  DeferredTable<Real> so_far;
+  so_far.reset(table.data(), table.data(), m);
+  auto place = places.begin();
+  for (; place != places.end(); ++place) {
+    const auto [i, j] = *place;
+    if (weights(i, j) * mean_score * weights.s() <= 0x1p-6 * so_far[0]) break;
     crew.monitor->check();
     filter.begin_row(rows[i], j, j + 1);
-    Word best = 0;
-    if (weights(i, j) * mean_score * weights.s() > 0x1p-6 * table[0]) {
-      add_rows(spare.data(), table.data(), m, {}, unit, crew);
+    Word& row = rows[i][j];
+    if (defers) {
+      if (so_far.deferred() == DeferredTable<Real>::max_rows) so_far.written(crew);
+      DeferredTable<Real> scores = so_far.with_room(spare.data());
+      scores.add_at(0, unit);
+      row = choose_value(scores, row, filter, 0, random, crew);
+      so_far.add({{row, weights(i, j)}}, unit);
+    } else {
+      crew.copy(spare.data(), table.data(), m);
       const SizedTables<Real> tables{spare.data(), prefixes.data(), plan.constraints};
       merge_sizes(weight_scores(tables, {0, 0}, unit, crew), crew);
-      best = choose_value(spare.data(), m, rows[i][j], filter, 0, random, crew);
-      add_rows(table.data(), table.data(), m, {{best, weights(i, j)}}, unit, crew);
-    } else {
-      best = best_of_few(table.data(), filter, random);
+      row = choose_value(spare.data(), m, row, filter, 0, random, crew);
+      add_rows(table.data(), table.data(), m, {{row, weights(i, j)}}, unit, crew);
     }
-    rows[i][j] = best;
+  }
+  const Real* scores = so_far.written(crew);
+  for (; place != places.end(); ++place) {
+    crew.monitor->check();
+    filter.begin_row(rows[place->i], place->j, place->j + 1);
+    rows[place->i][place->j] = best_of_few(scores, filter, random);
   }
 }
 

@@ -4,12 +4,21 @@
 #include <algorithm>
 #include <array>
 #include <cstdint>
+#include <optional>
 #include <vector>
 
 #include <wafom/detail/search/constraints.hpp>
 #include <wafom/detail/tables/distance_table.hpp>
 
 namespace wafom::detail {
+
+/// The values first ^ x, for each of the `firsts` and each x in the span of the `directions`.
+struct Cosets {
+  std::vector<Word> firsts;
+  std::vector<Word> directions;
+
+  Word size() const { return static_cast<Word>(firsts.size()) << directions.size(); }
+};
 
 /// A distance table, closed under more and more rows. A closed table is constant on cosets, so each
 /// independent row halves it, and all the steps together cost about one pass.
@@ -23,7 +32,7 @@ class ClosedDistances {
   int size() const { return static_cast<int>(steps_.size()) - 1; }
   void truncate(int size) { steps_.resize(size + 1); }
 
-  void push(Word row) {
+  void push(Word row, const Crew& crew) {
     for (const Step& step : steps_) row = step.reduce(row);
     const Step last = steps_.back();
     if (row == 0) {
@@ -31,19 +40,46 @@ class ClosedDistances {
       return;
     }
     std::uint8_t* half = storage_.data() + (bit(m_) - bit(last.m));
-    byte_kernels(highest_bit(row)).fold_minimum(half, last.table, last.m, row);
-    steps_.push_back({half, last.m - 1, row});
+    const Step& step = steps_.emplace_back(Step{half, last.m - 1, row});
+    const auto fold = step.interleaves() ? kernels().interleave_minima
+                                         : byte_kernels(highest_bit(row)).fold_minimum;
+    crew.pass(last.m, [&](Part part) { fold(half, last.table, last.m, row, part); });
   }
 
   /// The least weight of a dual word with `value` as its coordinate's row j (from 0), if the rows
-  /// pushed are that coordinate's leading rows without row j.
-  int least_weight(Word value, int j) const {
+  /// pushed are that coordinate's leading rows without row j. Any weight up to `enough` will do.
+  int least_weight(Word value, int j, int enough) const {
     int least = unreachable;
-    for (int k = 0; k <= size(); ++k) {
+    for (int k = 0; k <= size() && least > enough; ++k) {
       value = steps_[k].reduce(value);
       if (k >= j) least = std::min(least, k + 1 + steps_[k].table[value]);
     }
     return least;
+  }
+
+  /// The values of row j whose least weight is above `strength`, unless that is more work than
+  /// `most` values. Adding the rows above it to a value changes no weight.
+  std::optional<Cosets> values_above(int strength, int j, Word most, Monitor& monitor) const {
+    Cosets cosets;
+    for (int k = 1; k <= j; ++k) {
+      if (steps_[k].row != 0) cosets.directions.push_back(lifted(steps_[k].row, k - 1));
+    }
+    const std::uint8_t* table = steps_[j].table;
+    const int too_light = strength - j - 1;
+    const Word piece = bit(std::min(steps_[j].m, 6));
+    Word tried = 0;
+    for (Word start = 0; start < bit(steps_[j].m); start += piece) {
+      if (start % bit(16) == bit(15)) monitor.check();
+      std::uint8_t heaviest = 0;
+      for (Word k = 0; k < piece; ++k) heaviest = std::max(heaviest, table[start + k]);
+      for (Word index = start; heaviest > too_light && index < start + piece; ++index) {
+        if (table[index] <= too_light) continue;
+        const Word value = lifted(index, j);
+        if (least_weight(value, j, strength) > strength) cosets.firsts.push_back(value);
+        if (++tried + cosets.size() > most) return std::nullopt;
+      }
+    }
+    return cosets;
   }
 
  private:
@@ -52,9 +88,29 @@ class ClosedDistances {
     int m;
     Word row;  // 0 if the step leaves the table as it is.
 
+    /// Dropping a bit within a vector is slow, so there the table's top bit takes its place.
+    bool interleaves() const { return row < bit(max_byte_lane_bits) && m >= max_byte_lane_bits; }
+
     /// The index in this step's table of an index in the previous one's.
-    Word reduce(Word x) const { return row == 0 ? x : coset_index(x, row); }
+    Word reduce(Word x) const {
+      if (row == 0) return x;
+      if (!interleaves()) return coset_index(x, row);
+      return (x ^ ((((x >> highest_bit(row)) ^ (x >> m)) & 1) * row)) & low_bits(m);
+    }
+
+    /// One of the indices that reduce to x.
+    Word lift(Word x) const {
+      if (row == 0) return x;
+      return interleaves() ? x | ((x >> highest_bit(row) & 1) << m)
+                           : x + (x & ~low_bits(highest_bit(row)));
+    }
   };
+
+  /// A value that has this index in the table of step k.
+  Word lifted(Word index, int k) const {
+    for (; k > 0; --k) index = steps_[k].lift(index);
+    return index;
+  }
 
   int m_;
   Table<std::uint8_t> storage_;
@@ -70,7 +126,8 @@ class RowFilter {
   explicit RowFilter(const Constraints& constraints) : constraints_(&constraints) {}
 
   /// `others` is the distance table of the other coordinates, or null if t is of no concern.
-  void begin_coordinate(const std::uint8_t* others) {
+  void begin_coordinate(const std::uint8_t* others, const Crew& crew) {
+    crew_ = crew;
     const int m = constraints_->m;
     bounded_ = others != nullptr;
     for (int size = m; bounded_ && size >= constraints_->first_size; --size) {
@@ -80,7 +137,9 @@ class RowFilter {
       }
       if (size < m) {
         std::uint8_t* folded = prefix_distances_[m - size - 1].data();
-        byte_kernels(size).fold_minimum(folded, others, size + 1, bit(size));
+        crew.pass(size + 1, [&](Part part) {
+          byte_kernels(size).fold_minimum(folded, others, size + 1, bit(size), part);
+        });
         others = folded;
       }
       closed_[m - size].reset(others);
@@ -109,7 +168,7 @@ class RowFilter {
       // The rows above the previous one are as they were.
       closed.truncate(std::min(closed.size(), std::max(j - 1, 0)));
       for (int l = closed.size(); l < std::min(c.strength[size], present); ++l) {
-        if (l != j) closed.push(matrix[l] & low_bits(size));
+        if (l != j) closed.push(matrix[l] & low_bits(size), crew_);
       }
     }
   }
@@ -119,16 +178,28 @@ class RowFilter {
   int breach(Word value, int enough = forbidden) const {
     const Constraints& c = *constraints_;
     if (constraints_->scrambles_only) return spans_[0].contains(value ^ current_) ? 0 : forbidden;
-    for (std::size_t k = span_sizes_.size(); k-- > 0;) {
-      if (spans_[k].contains(value & low_bits(span_sizes_[k]))) return forbidden;
-    }
     int total = 0;
     for (int size = c.m; bounded_ && size >= c.first_size && total <= enough; --size) {
       if (j_ >= c.strength[size]) continue;
-      const int least = closed_[c.m - size].least_weight(value & low_bits(size), j_);
+      const int least = closed_[c.m - size].least_weight(value & low_bits(size), j_,
+                                                         c.strength[size] - (enough - total));
       total += std::max(0, c.strength[size] + 1 - least);
     }
+    for (std::size_t k = span_sizes_.size(); total <= enough && k-- > 0;) {
+      if (spans_[k].contains(value & low_bits(span_sizes_[k]))) return forbidden;
+    }
     return total;
+  }
+
+  /// Up to `most` values that include all allowed ones, if the constraints are that narrow.
+  std::optional<Cosets> few_values(Word most) const {
+    const Constraints& c = *constraints_;
+    if (c.scrambles_only) {
+      const Cosets scrambles{{current_}, spans_[0].basis()};
+      return scrambles.size() <= most ? std::optional(scrambles) : std::nullopt;
+    }
+    if (!bounded_ || j_ >= c.strength[c.m]) return std::nullopt;
+    return closed_[0].values_above(c.strength[c.m], j_, most, *crew_.monitor);
   }
 
   /// A random allowed value, for a row that is the last one present and not bounded by t.
@@ -152,6 +223,7 @@ class RowFilter {
   }
 
   const Constraints* constraints_;
+  Crew crew_{};
   bool bounded_ = false;
   int j_ = 0;
   Word current_ = 0;

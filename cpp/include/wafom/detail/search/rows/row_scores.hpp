@@ -17,7 +17,8 @@ namespace wafom::detail {
 /// lowering it lowers the sum of logarithms.
 template <class Real>
 void merge_sizes(const Scores<Real>& scores, const Crew& crew) {
-  const auto& [tables, level, slope] = scores;
+  const SizedTables<Real>& tables = scores.tables;
+  const BySize& level = scores.level;
   const int m = tables.sizes.m;
   // Each step brings the sum so far to the scale of the next size.
   for (int size = tables.sizes.first_size; size < m; ++size) {
@@ -39,6 +40,7 @@ class RowScores {
       : goal_(&goal), sizes_(settings.sizes), crew_(settings.crew), powers_(goal.powers()) {
     for (const auto& term : goal.terms()) terms_.push_back(term->tables(Real{}, settings));
     if (first_leads) lent_ = terms_[0]->lend_scores();
+    if (lent_ != nullptr && terms_.size() == 1 && sizes_.count() == 1) terms_[0]->allow_deferring();
     if (lent_ != nullptr) return;
     own_.emplace_back(sizes_.m);
     own_.emplace_back(sizes_.count() > 1 ? sizes_.m : 0);
@@ -54,7 +56,7 @@ class RowScores {
     for (const auto& term : terms_) term->begin_coordinate(i);
   }
 
-  /// The next row's scores are in the largest table of the result.
+  /// The next row's scores are in the largest table of the result, unless that is deferred.
   const Scores<Real>& score(Place place) {
     for (const auto& term : terms_) term->begin_row(place);
     Scores<Real>& scores = lent_ != nullptr ? *lent_ : sum_;

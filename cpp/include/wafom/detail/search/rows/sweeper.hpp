@@ -33,11 +33,11 @@ class Sweeper {
     if (plan_->keyword_weights == nullptr) {
       Completion completion(*plan_, sweep_);
       list_coordinates();
-      const Real* scores = visit(rows, 0, random);
+      const Scores<Real>* scores = visit(rows, 0, random);
       while (scores != nullptr && completion.deepen(tables().scores.stakes())) {
         scores = visit(rows, 0, random);
       }
-      completion.fill(rows, scores, random, *crew_.monitor);
+      completion.fill(rows, written(scores), random, *crew_.monitor);
       tables_.reset();
       return;
     }
@@ -90,31 +90,46 @@ class Sweeper {
   }
 
   /// Returns the scores of the last row, or null if there was none.
-  const Real* visit(Rows& rows, double temperature, Random& random) {
-    const int m = plan_->constraints.m;
+  const Scores<Real>* visit(Rows& rows, double temperature, Random& random) {
     if (sweep_.order.empty()) return nullptr;
     auto& [row_scores, filter, distances] = tables();
     row_scores.begin_sweep(sweep_);
     if (distances) distances->begin_sweep(sweep_);
-    const Real* table = nullptr;
+    const Scores<Real>* scores = nullptr;
     for (const int i : sweep_.order) {
       crew_.monitor->check();
-      filter.begin_coordinate(distances ? distances->next() : nullptr);
+      filter.begin_coordinate(distances ? distances->next() : nullptr, crew_);
       row_scores.begin_coordinate(i);
       for (int j = 0; j < sweep_.depth[i]; ++j) {
         sweep_.present[i] = std::max(sweep_.present[i], j + 1);
         filter.begin_row(rows[i], j, sweep_.present[i]);
-        const Scores<Real>& scores = row_scores.score({i, j});
-        table = scores.tables(m);
-        // Without the first limit, the lightest rows would be all noise, and slow to draw.
-        const double noise =
-            temperature == 0
-                ? 0
-                : std::min(0.4 * table[rows[i][j]], temperature * scores.level[m] / scores.slope);
-        rows[i][j] = choose_value(table, m, rows[i][j], filter, noise, Random(random()), crew_);
+        scores = &row_scores.score({i, j});
+        rows[i][j] = choose(*scores, rows[i][j], temperature, Random(random()));
       }
     }
-    return table;
+    return scores;
+  }
+
+  Word choose(const Scores<Real>& scores, Word current, double temperature, const Random& random) {
+    const int m = plan_->constraints.m;
+    DeferredTable<Real>* deferred = scores.deferred;
+    double noise = 0;
+    if (temperature != 0) {
+      // Without the first limit, the lightest rows would be all noise, and slow to draw.
+      const Real own = deferred != nullptr ? (*deferred)[current] : scores.tables(m)[current];
+      noise = std::min(0.4 * own, temperature * scores.level[m] / scores.slope);
+    }
+    const RowFilter& filter = tables().filter;
+    return deferred != nullptr
+               ? choose_value(*deferred, current, filter, noise, random, crew_)
+               : choose_value(scores.tables(m), m, current, filter, noise, random, crew_);
+  }
+
+  /// The table of some scores, or null for none.
+  const Real* written(const Scores<Real>* scores) const {
+    if (scores == nullptr) return nullptr;
+    return scores->deferred != nullptr ? scores->deferred->written(crew_)
+                                       : scores->tables(plan_->constraints.m);
   }
 
   const SweepPlan* plan_;
