@@ -1,6 +1,6 @@
 #include <stdexcept>
 
-#include <wafom/detail/estimate/tally.hpp>
+#include <wafom/detail/integration/tally.hpp>
 
 #include "bindings.hpp"
 

@@ -111,8 +111,8 @@ class Expectation:
             return flat
 
         with np.errstate(all="ignore"):
-            spread = self._spread.through(g, form.flatten(value)[0], form.epsilon)
-            bend = spread.bias - 1000 * spread.rounding
+            spread, bend = self._spread.through(g, form.flatten(value)[0], form.epsilon)
+            bend = bend - 1000 * spread.rounding
             if not np.isfinite(spread.half_width).all() or (4 * bend > spread.half_width).any():
                 warn(
                     "the function is far from linear across the interval of the means, so its own "

@@ -54,10 +54,12 @@ class Spread:
         seen = np.maximum(np.maximum(norm(self.rows), norm(self.guard)), self.least / self.quantile)
         return self.quantile * np.hypot(seen, self.rounding) + self.bias
 
-    def through(self, g: Callable[[Array], Array], mean: Array, epsilon: float) -> Spread:
-        """Return the spread of `mean`, which is g of the means, by the delta method.
+    def through(
+        self, g: Callable[[Array], Array], mean: Array, epsilon: float
+    ) -> tuple[Spread, Array]:
+        """Return the spread of `mean`, which is g of the means, and how far g bends.
 
-        Differences are taken on the scale of the interval, so they also show how far g bends.
+        This is the delta method, with differences taken on the scale of the interval.
         """
 
         def differences(step: Array) -> tuple[Array, Array]:
@@ -83,7 +85,7 @@ class Spread:
             return total
 
         rows, bend = mapped(self.rows)
-        return Spread(
+        spread = Spread(
             mean=mean,
             rows=rows,
             guard=mapped(self.guard)[0],
@@ -92,6 +94,7 @@ class Spread:
             bias=worst(self.bias) + bend,
             quantile=self.quantile,
         )
+        return spread, bend
 
 
 def _rows(means: Array) -> Array:

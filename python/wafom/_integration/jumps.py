@@ -24,7 +24,7 @@ _MOST_SLABS = 1024
 _MOST_NUMBERS = 2**15  # In a profile, unless that leaves too few slabs.
 _NEAR = 21  # Differences, of which a jump disturbs five.
 _ROUND = 8  # Slabs. Steps that come more often than this do not stand out.
-_STANDS_OUT = 8  # Times the median difference, which noise alone does not reach.
+_STANDS_OUT = 5  # Times the median difference.
 
 
 @dataclasses.dataclass
@@ -79,7 +79,8 @@ def _steps(means: Array, epsilon: float) -> tuple[Array, NDArray[np.bool_]]:
     fourth = np.abs(third[:, 1:] - third[:, :-1])
     peak = fourth.max(axis=1)
     # A jump stands out, and is rough: differences of higher order do not shrink it.
-    found = 2 * (_STANDS_OUT * fourth < peak[:, None]).sum(axis=1) > fourth.shape[1]
+    factor = _STANDS_OUT * max(1, len(means) / 16) ** 0.5  # More coordinates, more chances.
+    found = 2 * (factor * fourth < peak[:, None]).sum(axis=1) > fourth.shape[1]
     if not found.any():
         return peak, found
     found &= peak > 0.9 * np.abs(third).max(axis=1)
@@ -89,20 +90,25 @@ def _steps(means: Array, epsilon: float) -> tuple[Array, NDArray[np.bool_]]:
     rows, height, width = fourth[i, :, component], peak[i, component], min(_NEAR, fourth.shape[1])
     top = rows.argmax(axis=1)
     first = np.clip(top - width // 2, 0, rows.shape[1] - width)
-    near = np.take_along_axis(rows, first[:, None] + np.arange(width), axis=1)
-    is_alone = 2 * (_STANDS_OUT * near < height[:, None]).sum(axis=1) > width
+    places = first[:, None] + np.arange(width)
+    apart = np.abs(places - top[:, None]) > 3
+    beside = np.where(apart, np.take_along_axis(rows, places, axis=1), 0).max(axis=1)
+    is_alone = 3 * beside < height
     # Where a net ties a coordinate's first digits to another's, it shows that one's effect as a
     # step exactly at a round fraction. Such a step counts only if it is the main feature.
     edge = (top + 3) // _ROUND * _ROUND  # A step before slab b peaks at b - 3 and b - 2.
     pair = np.take_along_axis(rows, np.maximum(edge[:, None] - [3, 2], 0), axis=1)
     is_round = (top + 2 <= edge) & (pair.min(axis=1) > 0.8 * height)
     is_main = height > 2 * np.fmax.reduce(np.ptp(means, axis=1), axis=0)[component]
-    # A jump bends the curve both ways, and a kink one way. At an end, only one of the bends shows.
+    # A jump bends the curve both ways, and a kink one way. At an end only one of the bends
+    # shows, so there it must stand out further.
     around = np.clip(top[:, None] + np.arange(-1, 4), 0, second.shape[1] - 1)
     bends = np.sort(np.take_along_axis(second[i, :, component], around, axis=1), axis=1)
     up, down = bends[:, 4] - bends[:, 2], bends[:, 2] - bends[:, 0]
-    is_step = (3 * np.minimum(up, down) > np.maximum(up, down)) | (top < 2)
-    is_step |= top >= rows.shape[1] - 2
+    at_an_end = (top < 2) | (top >= rows.shape[1] - 2)
+    is_step = np.where(
+        at_an_end, 10 * beside < height, 3 * np.minimum(up, down) > np.maximum(up, down)
+    )
     found[i, component] = is_alone & is_step & (is_main | ~is_round)
     return peak, found
 

@@ -459,3 +459,10 @@ def test_results_with_arrays_compare():
 
 def test_a_kink_is_not_taken_for_a_jump():
     assert integrate(lambda x: abs(x[:, 0] - 0.3), 2, rtol=1e-6, rng=0).m == 11
+
+
+def test_noise_in_one_of_many_coordinates_is_not_taken_for_a_jump():
+    weights = np.arange(1.0, 257) ** -2
+    with pytest.warns(UserWarning, match="Sobol'"):
+        runs = [integrate(lambda x: np.exp(x @ weights), 256, m=8, rng=k) for k in range(9)]
+    assert np.median([(r.interval[1] - r.estimate) / r.standard_error for r in runs]) < 2.14

@@ -115,7 +115,7 @@ class Profile {
   }
 
   /// `range` is the widest that the means have along any coordinate.
-  static Step largest_step(const Row& means, double range, double epsilon) {
+  Step largest_step(const Row& means, double range, double epsilon) const {
     const Row second = differences(differences(means));
     const Row third = differences(second);
     Row fourth = differences(third);
@@ -124,17 +124,20 @@ class Profile {
     const auto top =
         static_cast<int>(std::max_element(fourth.begin(), fourth.end()) - fourth.begin());
     const double peak = fourth[top];
-    const auto stands_out = [&](int first, int count) {
-      const auto begin = fourth.begin() + first;
-      return 2 * std::count_if(begin, begin + count, [&](double x) { return 8 * x < peak; }) >
-             count;
-    };
+    const double factor = 5 * std::sqrt(std::max(1.0, static_cast<double>(s_) / 16));
+    const auto is_quiet = [&](double value) { return factor * value < peak; };
     const int width = std::min(21, size);
+    const int first = std::clamp(top - (width / 2), 0, size - width);
+    double beside = 0;
+    for (int k = first; k < first + width; ++k) {
+      if (std::abs(k - top) > 3) beside = std::max(beside, fourth[k]);
+    }
     const bool is_alone =
-        stands_out(0, size) && stands_out(std::clamp(top - (width / 2), 0, size - width), width);
+        2 * std::count_if(fourth.begin(), fourth.end(), is_quiet) > size && 3 * beside < peak;
     const bool is_rough =
         peak > 0.9 * largest_size(third) && peak > 200 * epsilon * largest_size(means);
-    const bool is_step = top < 2 || top >= size - 2 || bends_both_ways(second, top);
+    const bool is_step =
+        top < 2 || top >= size - 2 ? 10 * beside < peak : bends_both_ways(second, top);
     const int edge = (top + 3) / 8 * 8;
     const bool is_round =
         top + 2 <= edge && std::min(fourth[edge - 3], fourth[edge - 2]) > 0.8 * peak;
