@@ -73,9 +73,11 @@ def checked(
         found = "None" if returned is None else f"values of dtype {values.dtype}"
         raise TypeError(f"f must return an array of {'real ' * real}numbers, not {found}")
     if values.shape[:1] != (n,):
+        one_point = not real and shape is None and values.shape in ((), points[1:])
+        advice = "; a function of one point needs vectorized=False" if one_point else ""
         raise ValueError(
             f"f must map points of shape {points}, one in each row, to shape ({n},) or "
-            f"({n}, ...), but returned shape {values.shape}"
+            f"({n}, ...), but returned shape {values.shape}{advice}"
         )
     if shape is not None and values.shape[1:] != shape:
         raise ValueError(

@@ -285,7 +285,7 @@ def test_a_function_that_bends_across_the_interval_warns():
 @pytest.mark.parametrize(
     ("f", "error", "message"),
     [
-        (lambda x: x.sum(), ValueError, r"returned shape \(\)"),
+        (lambda x: x.sum(), ValueError, r"returned shape \(\).*vectorized=False"),
         (lambda x: x @ x.T, ValueError, "earlier values call for"),
         (lambda x: x[:, :0], ValueError, "no numbers"),
         (lambda x: None, TypeError, "not None"),
