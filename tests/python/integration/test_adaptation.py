@@ -64,6 +64,8 @@ def finish(estimator, f):
             1e-9,
             "power 3",
         ),
+        (lambda x: np.minimum(x[:, 0] ** -0.5, 1e5), 1, 2 - 1e-5, 1e-6, "power 6"),
+        (lambda x: (x[:, 0] + 1e-10) ** -0.5, 1, 2 * (1 + 1e-10) ** 0.5 - 2e-5, 1e-9, "power 6"),
         (
             lambda z: np.maximum(z.sum(axis=1), 0),
             [NORMAL] * 16,

@@ -19,6 +19,7 @@ GLANCE = 3
 _SMOOTH = 0.9  # A smooth function has the exponent 1 or more.
 _DIVERGENT = -0.97
 _MOST_POWER = 16
+_VISIBLE_DIGITS = 6  # A feature this many binary digits from an end is hit by many points.
 
 
 def _ladder(step: float, deep: bool) -> Array:
@@ -33,12 +34,21 @@ def _ladder(step: float, deep: bool) -> Array:
 def _approach(
     observer: Observer, point: Array, ends: list[tuple[int, bool]], gaps: list[Array]
 ) -> Step[list[Array]]:
-    """Return f's values as one coordinate of the point goes to its end, for each end."""
+    """Return f's values as one coordinate of the point goes to its end, for each end.
+
+    They stop where the variable's floats can no longer follow the gaps.
+    """
     sizes = [len(row) for row in gaps]
     v = np.tile(point, (sum(sizes), 1))
     places = [1 - row if upper else row for (_, upper), row in zip(ends, gaps, strict=True)]
     v[np.arange(len(v)), np.repeat([i for i, _ in ends], sizes)] = np.concatenate(places)
-    return np.split((yield from observer.at_base(v, finite=False)), np.cumsum(sizes)[:-1])
+    x, cuts = observer.inputs.from_base(v), np.cumsum(sizes)[:-1]
+    told = np.split((yield from observer.at_variables(x, finite=False)), cuts)
+    for k, (rows, row, (i, _)) in enumerate(zip(np.split(x, cuts), gaps, ends, strict=True)):
+        moves = np.abs(np.diff(rows, axis=0)).max(axis=1) / np.diff(row)
+        faithful = np.abs(moves / moves[0] - 1) < 0.01 if observer.inputs.uniform[i] else moves != 0
+        told[k] = told[k][: 1 + np.argmin(np.append(faithful, False))]
+    return told
 
 
 def _exponents(values: Array, gaps: Array, noise: Array) -> Array:
@@ -78,14 +88,18 @@ def _describe(
     exponent = float(exponents[best + 1])
     if not (changes[best] < 0.2 and _DIVERGENT < exponent < _SMOOTH):
         return None
-    # A bounded f has settled where its exponent is lost, and serves as long as it is finite.
-    rung = finite - 1 if exponent > 0.1 else last + 2
-    mass = np.abs(values[rung] - values[rung - 1]) * gaps[rung] / (1 + exponent)
-    unsure = np.ones_like(mass)
-    if exponent < 0:
+    power, rung, unsure = _power(exponent), last + 2, np.ones(values.shape[1])
+    if exponent > 0.1:  # A bounded f serves as long as it is finite.
+        rung = finite - 1
+    elif rung + 1 < finite == len(values):
+        # f itself leaves the law, as 1 / sqrt(x + 1e-10) does. The map must bring that into view.
+        needed = -math.log2(gaps[rung + 1]) / _VISIBLE_DIGITS
+        power, rung, exponent = min(power * math.ceil(needed / power), _MOST_POWER), finite - 1, 0
+    elif exponent < 0:
         unsure = np.fmin(1, 10 * (changes[last - 1] + np.abs(table[last] - exponent)))
+    mass = np.abs(values[rung] - values[rung - 1]) * gaps[rung] / (1 + exponent)
     doubt = 10 * (mass * unsure + np.abs(values[0]) * gaps[rung])
-    return End(i, upper, exponent, _power(exponent), float(gaps[rung])), doubt
+    return End(i, upper, exponent, power, float(gaps[rung])), doubt
 
 
 def singular_ends(
