@@ -81,7 +81,7 @@ class CoordinateTables : public TermTables<Real> {
     const Table<Real> table(bits_);
     clear(table.data());
     const double slack = std::ldexp(1 / static_cast<double>(rows.size()),
-                                    -42 - static_cast<int>(std::ceil(term_->log2_total())));
+                                    -40 - static_cast<int>(std::ceil(term_->log2_total())));
     for (const int i : order) {
       crew().monitor->check();
       const double negligible = slack * (lower_bound(table.data()) / unit_);

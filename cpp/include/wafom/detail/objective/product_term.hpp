@@ -13,6 +13,7 @@
 #include <vector>
 
 #include <wafom/detail/objective/coordinate_tables.hpp>
+#include <wafom/detail/objective/many_rows.hpp>
 #include <wafom/detail/tables/weight_table.hpp>
 
 namespace wafom::detail {
@@ -67,6 +68,8 @@ class ProductTerm : public TermWith<ProductTerm, ProductTables> {
   double log2_peak() const { return log2_peak_; }
   /// What a search adds to the value of a prefix.
   virtual double floor(int /*size*/) const { return 0; }
+  /// The most rows of a coordinate that count, in a net of m columns.
+  virtual int depth(int /*m*/) const { return 64; }
 
   double log2_total() const override { return log2_total_; }
 
@@ -176,6 +179,10 @@ class ProductTables final : public CoordinateTables<Real> {
 };
 
 inline BySize ProductTerm::evaluate(const Rows& rows, const Sizes& sizes, const Crew& crew) const {
+  if (has_many_rows(rows, sizes.m) && *std::min_element(gamma_.begin(), gamma_.end()) == 1) {
+    const auto of = [this](Place place) { return weight(place); };
+    return sum_over_many_rows(rows, digits_, of, log2_total_, sizes, crew);
+  }
   return ProductTables<double>(*this, evaluation_settings(sizes, 2, crew)).evaluate(rows, digits_);
 }
 

@@ -100,8 +100,8 @@ class Term {
   /// About what share of that total lies in the words that use a row. It does not rise with j.
   virtual double row_share(Place place) const = 0;
 
-  /// How many leading rows of a coordinate the search can gain by, in a net of m columns.
-  virtual int depth(int /*m*/) const { return 64; }
+  /// The part of that which the row's value can change, in a regular net of m columns.
+  virtual double open_share(Place place, int /*m*/) const { return row_share(place); }
 
   /// How hot to anneal it, relative to WAFOM. A square of that needs twice the heat.
   virtual double heat() const { return 2; }

@@ -12,6 +12,7 @@
 
 #include <wafom/delta.hpp>
 #include <wafom/detail/merit/evaluator.hpp>
+#include <wafom/detail/objective/many_rows.hpp>
 #include <wafom/detail/objective/term.hpp>
 #include <wafom/detail/tables/leave_one_out.hpp>
 #include <wafom/detail/tables/scale.hpp>
@@ -78,6 +79,10 @@ class WafomTerm final : public TermWith<WafomTerm, WafomTables> {
   }
 
   BySize evaluate(const Rows& rows, const Sizes& sizes, const Crew& crew) const override {
+    if (has_many_rows(rows, sizes.m)) {
+      const auto weight = [this](Place place) { return weights()(place.i, place.j); };
+      return sum_over_many_rows(rows, weights().digits(), weight, log2_total(), sizes, crew);
+    }
     const DigitalNet net = net_of(rows, sizes.m, weights().digits());
     BySize values{};
     for (int size = sizes.first_size; size <= sizes.m; ++size) {

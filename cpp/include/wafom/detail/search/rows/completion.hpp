@@ -33,8 +33,7 @@ class Completion {
     const auto stake = [&](Place place) {
       double sum = 0;
       for (std::size_t t = 0; t < terms.size(); ++t) {
-        if (place.j >= terms[t]->depth(constraints.m)) continue;
-        sum += rounded(stakes[t] * terms[t]->row_share(place));
+        sum += rounded(stakes[t] * terms[t]->open_share(place, constraints.m));
       }
       return std::min(
           sum, 1e6 + std::log2(1 + sum));  // Keeps the order, and the queue's total accurate.
@@ -46,8 +45,9 @@ class Completion {
     const double most =
         growth * (1 + growth) * before > visits_left_ ? visits_left_ : growth * before;
     RowQueue queue(sweep_->depth, digits, stake, [&](int i) { return constraints.is_fixed(i); });
-    // Random values for all the rows left would raise the objective by about a hundredth.
-    const double little = 0.005 * plan_->heat;
+    // Random values for all the rows left would raise the objective by about a hundredth, or by a
+    // few where there are so many that even the best values would be little better.
+    const double little = (before < 400 ? 0.005 : 0.03) * plan_->heat;
     if (queue.front() > little) {
       for (auto count = static_cast<std::int64_t>(before);
            static_cast<double>(count) < most && queue.front() > little / 4; ++count) {

@@ -44,8 +44,8 @@ inline std::vector<int> annealed_depths(const Goal& goal, const Constraints& con
   const auto [s, digits] = goal.shape();
   std::vector<int> depth(s);
   for (const auto& term : goal.terms()) {
-    const auto share = [&term](Place place) { return term->row_share(place); };
-    RowQueue queue(std::vector<int>(s), std::min(digits, term->depth(constraints.m)), share,
+    const auto share = [&](Place place) { return term->open_share(place, constraints.m); };
+    RowQueue queue(std::vector<int>(s), digits, share,
                    [&](int i) { return constraints.is_fixed(i); });
     double lightest = 0;
     for (int row = 0; row < most && queue.next() > 0 && queue.next() >= lightest; ++row) {
@@ -83,17 +83,18 @@ inline SweepPlan objective_plan(const Goal& goal, const Constraints& constraints
   plan.coordinates = rows / std::max(1, *std::max_element(plan.depth.begin(), plan.depth.end()));
 
   const double each = row_seconds(goal, constraints, plan.in_floats);
-  const double completing_rows = (8 * rows) + (12.0 * goal.shape().s);
+  const double s = goal.shape().s;
+  const double visits = (8 * rows) + (12 * s);
+  // Evaluating a coordinate takes about as long as scoring a row, and handling it ten microseconds.
+  const double judging = s * (each + 1e-5);
   plan.seconds = rows * each;
   plan.completing_sweeps =
-      (row_limit > 0 ? std::min(completing_rows, static_cast<double>(row_limit))
-                     : completing_rows) /
-      rows;
-  // Half a second for up to 2^12 points, and three from about 2^17.
-  const double usual = 0.4 * std::clamp(std::ldexp(1, (m - 11) / 2), 1.0, 7.5);
+      ((row_limit > 0 ? std::min(visits, static_cast<double>(row_limit)) * each : visits * each) + judging) / plan.seconds;
+  // Half a second for up to 2^12 points, and three from about 2^17. From 32 sweeps on there are two
+  // runs to complete.
+  const double usual = 0.5 * std::clamp(std::ldexp(1, (m - 11) / 2), 1.0, 6.0) / plan.seconds;
   plan.default_sweeps = static_cast<std::int64_t>(
-      std::clamp((usual / plan.seconds) - plan.completing_sweeps, usual / plan.seconds / 3, 2e4) +
-      4);
+      std::clamp(usual - (2 * plan.completing_sweeps), std::clamp(usual / 2, 4.0, 31.0), 2e4));
 
   const TableSettings settings = plan.table_settings({});
   double tables = terms.size() > 1 ? 3 : 1;
