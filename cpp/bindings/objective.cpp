@@ -1,7 +1,10 @@
+#include <algorithm>
 #include <cstdint>
 #include <string>
+#include <utility>
 #include <vector>
 
+#include <wafom/detail/fit/whittle.hpp>
 #include <wafom/detail/search/columns/column_search.hpp>
 #include <wafom/objective.hpp>
 
@@ -40,6 +43,36 @@ py::dict tree_of(const detail::Formula& formula) {
   return tree;
 }
 
+using Doubles = py::array_t<double, py::array::c_style | py::array::forcecast>;
+
+/// `kernels` has the shape (terms, s, 8): the counts' weights and their growth, the jump, the kink.
+py::tuple evidence(std::vector<double> factors, const Doubles& kernels,
+                   const std::vector<int>& group_of, int heavy,
+                   const std::vector<const detail::Periodogram*>& seen, bool loss_only,
+                   int workers) {
+  const int groups = *std::max_element(group_of.begin(), group_of.end()) + 1;
+  detail::SpectrumModel model{std::move(factors), {}, group_of, heavy, groups};
+  for (py::ssize_t t = 0; t < kernels.shape(0); ++t) {
+    std::vector<detail::FittedKernel> own(kernels.shape(1));
+    for (py::ssize_t i = 0; i < kernels.shape(1); ++i) {
+      std::copy_n(kernels.data(t, i), own[i].counts.size(), own[i].counts.begin());
+      own[i].jump = kernels.at(t, i, detail::max_planes + 1);
+      own[i].kink = kernels.at(t, i, detail::max_planes + 2);
+    }
+    model.terms.emplace_back(std::move(own), detail::max_digits);
+  }
+  const detail::Evidence found = [&] {
+    const py::gil_scoped_release release;
+    detail::Monitor monitor(interruptible(workers).poll);
+    return detail::weigh_evidence(model, seen, loss_only, detail::thread_count(workers), monitor);
+  }();
+  const auto array = [](const std::vector<double>& values) {
+    return Doubles(static_cast<py::ssize_t>(values.size()), values.data());
+  };
+  return py::make_tuple(found.loss, array(found.expected), array(found.observed),
+                        array(found.information));
+}
+
 }  // namespace
 
 void bind_objective(py::module_& module) {
@@ -57,6 +90,16 @@ void bind_objective(py::module_& module) {
             return self(net, interruptible(workers));
           },
           WithoutGil());
+  py::class_<detail::Periodogram>(module, "Periodogram")
+      .def(py::init(
+          [](const DigitalNet& net, std::vector<double> power, double noise, double negligible) {
+            const auto size = static_cast<std::int64_t>(detail::bit(net.m()));
+            detail::require_range("the length of power", static_cast<std::int64_t>(power.size()),
+                                  size, size);
+            return detail::Periodogram{detail::rows_of(net), net.m(), std::move(power), noise,
+                                       negligible};
+          }));
+  module.def("evidence", &evidence);
   module.def(
       "extend_for_objective",
       [](const DigitalNet& net, int m, const Objective& objective, std::uint64_t seed) {

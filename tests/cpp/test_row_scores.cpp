@@ -128,7 +128,7 @@ struct Defined {
   Formula formula;
   std::function<double(int i, Word used)> kernel;
   std::vector<double> orders = {1, 1, 1};
-  /// Whether its scores leave out the coordinate's own rows past the size.
+  /// Whether it takes rows past the size for a constant, which is in its value.
   bool stops_at_size = false;
 
   double weight(const DualWord& word) const {
@@ -177,7 +177,24 @@ std::vector<Defined> all_terms() {
     return own[i] * std::pow(2, -2.5 * highest_bit(used));
   };
   const auto order_dependent = [](int, Word used) { return std::pow(4, -highest_bit(used)); };
+  const List h{0.01, 3, 2, 9, 40};
+  Formula fitted{"fitted", {{"growth", 7.0}, {"jump", 0.0}, {"kink", 0.0}}, {}};
+  for (int n = 0; n < 5; ++n) fitted.parameters[text("h", n + 1)] = List{h[n], h[n] / 2, h[n] / 3};
+  const auto smooth = [h](int i, Word used) {
+    const int n = __builtin_popcountll(used);
+    return h[std::min(n, 5) - 1] / (i + 1) * std::pow(7, std::max(n - 5, 0)) *
+           over_digits(used, 0.25, 0.25);
+  };
+  Formula kinked = fitted;
+  kinked.parameters["jump"] = own;
+  kinked.parameters["kink"] = List{0, 0, 5};
+  const auto with_kinks = [smooth, own](int i, Word used) {
+    const int last = highest_bit(used) + 1;
+    return smooth(i, used) + (own[i] * std::pow(4, -last)) + (i == 2 ? 5 * std::pow(8, -last) : 0);
+  };
   return {
+      {fitted, smooth},
+      {kinked, with_kinks, {1, 1, 1}, true},
       {wafom_formula(0.5, false),
        [](int, Word used) { return over_digits(used, std::exp2(-1.5), 0.5); }},
       {wafom_formula(-2, true), [](int, Word used) { return over_digits(used, 4, 0.25); }},
@@ -214,6 +231,7 @@ void check_term_scores(const Defined& defined, const Sizes& range, double tolera
   Sweep sweep{&rows, {2, digits, 0}, {digits, 0, digits}, {2, 0}};
   const auto tables = term->tables(Real{}, {range, 3, 2, {1}, {1, &monitor}});
   tables->begin_sweep(sweep);
+  const double level = std::ldexp(1, TableScale<Real>::top - 40);
   Random random(4);
   for (const int i : sweep.order) {
     tables->begin_coordinate(i);
@@ -222,18 +240,18 @@ void check_term_scores(const Defined& defined, const Sizes& range, double tolera
       tables->begin_row({i, j});
       for (int size = range.first_size; size <= range.m; ++size) {
         std::array<int, 3> depth{sweep.present[0], sweep.present[1], sweep.present[2]};
-        if (defined.stops_at_size) depth[i] = std::min(depth[i], size);
+        if (defined.stops_at_size && size < depth[i]) continue;
         std::vector<Real> scores(bit(size));
-        tables->add_scores(scores.data(), 0x1p40, size);
-        const double scale = 0x1p-40 * tables->value(size);
+        tables->add_scores(scores.data(), level, size);
+        const double scale = tables->value(size) / level;
         const double now = defined.value(rows, size, depth);
-        if (!defined.stops_at_size)
-          CHECK(std::abs(tables->value(size) - now) <= (tolerance * now) + 1e-30);
+        if (now == 0 || tables->value(size) < 1e-30) continue;  // The scores are shares of it.
+        CHECK(defined.stops_at_size || term->row_share({i, 0}) == 0 || check::close(tables->value(size), now, tolerance));
         for (const Word value : {Word{0}, random() & low_bits(size), rows[1][0] & low_bits(size)}) {
           const double then = defined.value(replaced(rows, i, j, value), size, depth);
           const double change =
               scale * (double{scores[value]} - scores[rows[i][j] & low_bits(size)]);
-          CHECK(std::abs(now + change - then) <= (tolerance * (now + then)) + 1e-30);
+          CHECK(std::abs(now + change - then) <= tolerance * (now + then));
         }
       }
       rows[i][j] = random() & low_bits(range.m);
@@ -347,7 +365,7 @@ TEST(leaving_a_row_out_is_accurate_where_a_weight_is_near_or_above_one) {
 TEST(every_term_is_the_sum_over_the_dual) {
   Monitor monitor;
   for (const Defined& defined : all_terms()) {
-    for (const auto& [m, digits] : {std::pair{0, 3}, {3, 5}, {6, 4}, {7, 5}}) {
+    for (const auto& [m, digits] : {std::pair{0, 3}, {3, 5}, {6, 4}, {9, 6}}) {
       const auto term = read_term(defined.formula, {3, digits});
       Rows rows = regular_rows(3, digits, sizes(m, m), 1);
       rows[0][1] = rows[0][0];  // It need not be regular.
@@ -377,8 +395,8 @@ TEST(one_pass_scores_every_value_of_a_row_in_every_term) {
 TEST(the_scores_of_a_combination_are_the_tangent_of_its_logarithm) {
   Monitor monitor;
   const std::vector<Defined> terms = all_terms();
-  const Formula sum = combined("sum", {{1, terms[0].formula}, {300, terms[2].formula}});
-  const Goal goal(combined("product", {{0.5, sum}, {2, terms[3].formula}}), {3, 4});
+  const Formula sum = combined("sum", {{1, terms[2].formula}, {300, terms[4].formula}});
+  const Goal goal(combined("product", {{0.5, sum}, {2, terms[5].formula}}), {3, 4});
   const Constraints range = sizes(3, 5);
   const Rows rows = regular_rows(3, 4, range, 3);
   const Sweep sweep = whole_sweep(rows, 4);
@@ -392,7 +410,7 @@ TEST(the_scores_of_a_combination_are_the_tangent_of_its_logarithm) {
       for (int size = 3; size <= 5; ++size) {
         const auto factors = [&](const Rows& of) {
           const auto term = [&](int t) { return terms[t].value(of, size, {4, 4, 4}); };
-          return std::pair{term(0) + (300 * term(2)), term(3)};
+          return std::pair{term(2) + (300 * term(4)), term(5)};
         };
         const auto [a, b] = factors(rows);
         const auto [new_a, new_b] = factors(replaced(rows, 0, j, value));

@@ -68,8 +68,8 @@ class SearchResult:
     ranked: tuple[RankedNet, ...] = field(repr=False)
     history: tuple[tuple[float, float], ...] = field(repr=False, compare=False)
     settings: dict[str, Any] = field(repr=False, hash=False)
-    objective: Objective = field(default=None, repr=False, compare=False)  # type: ignore[arg-type]
-    value: float = field(default=None, compare=False)  # type: ignore[arg-type]
+    objective: Objective = field(default=None, repr=False, compare=False)  # type: ignore[assignment]
+    value: float = field(default=None, compare=False)  # type: ignore[assignment]
 
     def __post_init__(self) -> None:
         """Work out the last two fields for a result that was stored without them."""

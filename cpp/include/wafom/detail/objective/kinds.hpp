@@ -6,6 +6,7 @@
 #include <stdexcept>
 #include <string>
 
+#include <wafom/detail/objective/fitted_term.hpp>
 #include <wafom/detail/objective/last_digit_term.hpp>
 #include <wafom/detail/objective/product_term.hpp>
 #include <wafom/detail/objective/wafom_term.hpp>
@@ -15,8 +16,11 @@ namespace wafom::detail {
 inline std::unique_ptr<Term> read_term(const Formula& formula, const Shape& shape) {
   using Reader = std::unique_ptr<Term> (*)(Parameters&, const Shape&);
   const std::map<std::string, Reader> kinds = {
-      {"p_alpha", LastDigitTerm::read},     {"projections", ProductTerm::read_projections},
-      {"rough", LastDigitTerm::read_rough}, {"smooth", ProductTerm::read},
+      {"fitted", FittedTerm::read},
+      {"p_alpha", LastDigitTerm::read},
+      {"projections", ProductTerm::read_projections},
+      {"rough", LastDigitTerm::read_rough},
+      {"smooth", ProductTerm::read},
       {"wafom", WafomTerm::read},
   };
   const auto kind = kinds.find(formula.kind);

@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <array>
+#include <limits>
 #include <vector>
 
 #include <wafom/detail/objective/term.hpp>
@@ -60,6 +61,7 @@ class LastDigitRows {
     for (int l = summed.size(); l < std::min(present, size); ++l) {
       if (l != j) summed.push(matrix[l], weights_[l]);
     }
+    factor = std::min<double>(factor, std::numeric_limits<Real>::max());
     crew_.scale_add(scores, factor, summed.spread(j, weights_[j]), scores, size);
   }
 

@@ -118,6 +118,24 @@ struct Part {
   Word parts;
 };
 
+/// The most planes that keep words apart by their number of digits in one coordinate.
+inline constexpr int max_planes = 5;
+
+/// One pass of to[n][r] = from[n][r] + factors[n] * from[n - 1][r ^ row] for n below `planes`, where
+/// from[-1] is `base`, and from[n] is zero from n = `filled` on. Plane max_planes - 1 also gains the
+/// last factor times its own entry r ^ row. Planes lie 2^m apart, and `to` may be `from`.
+template <class Real>
+struct PlanePass {
+  Real* to;
+  const Real* from;
+  const Real* base;
+  int m;
+  Word row;
+  int filled;
+  int planes;
+  std::array<Real, max_planes + 1> factors;
+};
+
 template <class Real>
 struct RealKernels {
   int lane_bits;
@@ -134,6 +152,7 @@ struct RealKernels {
                  Part part);
   /// The first index from `start` on whose value is below `bound`, or else `size`.
   Word (*find_below)(const Real* table, Word start, Word size, Real bound);
+  void (*add_to_planes)(const PlanePass<Real>& pass, Part part);
 };
 
 /// Tables must be at least one vector long. Results have the same bits on every instruction set,

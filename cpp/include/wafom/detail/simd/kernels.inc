@@ -34,6 +34,7 @@ WAFOM_INLINE Vector<T> broadcast(T value) {
 }
 
 #include <wafom/detail/simd/nested.inc>
+#include <wafom/detail/simd/planes.inc>
 #include <wafom/detail/simd/surrogate.inc>
 #include <wafom/detail/simd/tables.inc>
 #include <wafom/detail/simd/transform.inc>
@@ -45,9 +46,9 @@ inline constexpr Kernels kernels = {
     name,
     lane_bits<double>,
     {lane_bits<float>, add_rows<float>, gather<float>, scale_add<float>, fold_sum<float>,
-     unfold<float>, find_below<float>},
+     unfold<float>, find_below<float>, add_to_planes<float>},
     {lane_bits<double>, add_rows<double>, gather<double>, scale_add<double>, fold_sum<double>,
-     unfold<double>, find_below<double>},
+     unfold<double>, find_below<double>, add_to_planes<double>},
     scramble_nested,
     close_under_row,
     fold_minimum,

@@ -45,7 +45,7 @@ class RowScores {
     own_.emplace_back(sizes_.m);
     own_.emplace_back(sizes_.count() > 1 ? sizes_.m : 0);
     sum_ = {{own_[0].data(), own_[1].data(), sizes_}, {}, 1};
-    sum_.level.fill(0x1p60);
+    sum_.level.fill(std::ldexp(1, TableScale<Real>::top - 40));
   }
 
   void begin_sweep(const Sweep& sweep) {
