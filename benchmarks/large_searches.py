@@ -1,0 +1,101 @@
+"""Searches at s = 4 and m = 21 to 26, against the first release and on one worker."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from ._measure import Row
+from ._release import RELEASE, Version, levels
+
+_SWEEPS = 6
+_SEARCH = """
+ticks = []
+before, start = resident("VmRSS"), time.perf_counter()
+result = wafom.search(4, {m}, rng=1, progress=ticks.append, {options})
+whole = time.perf_counter() - start
+ends = [min(tick.seconds for tick in ticks if tick.fraction >= share) for share in (1e-9, 0.999)]
+answer = whole, ends[1] - ends[0], resident("VmHWM") - before, result.net.columns.tolist()
+"""
+_INTERRUPT = """
+import os, signal, threading
+def press():
+    global pressed
+    pressed = time.perf_counter()
+    os.kill(os.getpid(), signal.SIGINT)
+signal.signal(signal.SIGINT, signal.default_int_handler)
+threading.Timer({after}, press).start()
+try:
+    {call}
+except KeyboardInterrupt:
+    answer = time.perf_counter() - pressed
+"""
+
+
+class _Outcome(NamedTuple):
+    seconds: float
+    later_sweeps: float  # All but the first, in which the start's heavy rows move.
+    memory: int
+    columns: list[list[int]]
+
+
+def _search(m: int, options: str, level: str, *, released: bool = False) -> _Outcome:
+    with Version(released=released, level=level) as version:
+        return _Outcome(*version.ask(_SEARCH.format(m=m, options=options)))
+
+
+def _both(m: int, options: str, level: str) -> tuple[_Outcome, _Outcome]:
+    old, new = (_search(m, options, level, released=released) for released in (True, False))
+    if old.columns != new.columns:
+        raise RuntimeError(f"search(4, {m}, {options}) has changed its net")
+    return old, new
+
+
+def _greedy(workers: int) -> str:
+    return f"sweeps={_SWEEPS}, temperature=0, workers={workers}"
+
+
+def sweeps(m: int, level: str) -> Iterator[Row]:
+    old, new = _both(m, _greedy(2), level)
+    name = f"{level}, m = {m}, two workers"
+    yield Row(f"{name}: {_SWEEPS} greedy sweeps and a net", new.seconds, "s")
+    yield Row(f"    faster than {RELEASE}", old.seconds / new.seconds, at_least=2.5)
+    yield Row("    the sweeps after the first", old.later_sweeps / new.later_sweeps, at_least=2.5)
+
+
+def second_worker(m: int, level: str) -> Iterator[Row]:
+    turns = 5 if m < 24 else 1
+    times = [[_search(m, _greedy(w), level).seconds for w in (1, 2)] for _ in range(turns)]
+    ratio = min(pair[0] for pair in times) / min(pair[1] for pair in times)
+    yield Row(f"{level}, m = {m}: two workers against one", ratio, at_least=1.6)
+
+
+def first_net(m: int, level: str) -> Iterator[Row]:
+    old, new = _both(m, "seconds=1, workers=2", level)
+    yield Row(f"{level}, m = {m}, two workers: the first net", new.seconds, "s")
+    yield Row(f"    faster than {RELEASE}", old.seconds / new.seconds, at_least=4)
+    yield Row("    memory", new.memory / 2**m, "B/point")
+    yield Row(f"    against that of {RELEASE}", new.memory / old.memory, at_most=1)
+
+
+def interruptions(level: str) -> Iterator[Row]:
+    for call, after in (
+        ("wafom.search(4, 26, sweeps=9)", 4),
+        ("wafom.search(4, 24, sweeps=9, weights=[1, 0.5, 0.3, 0.2])", 3),
+        ("wafom.wafom(wafom.random_net(16, 28), rms=True, method='exact')", 0.5),
+        ("wafom.w_alpha(wafom.random_net(4, 26), 2)", 0.5),
+    ):
+        with Version(released=False, level=level) as version:
+            delay = version.ask(_INTERRUPT.format(call=call, after=after))
+        yield Row(f"Ctrl-C in {call.replace('wafom.', '')}", delay, "s", at_most=0.5)
+
+
+def run() -> Iterator[Row]:
+    for level in levels():
+        for m in (22, 24):
+            yield from sweeps(m, level)
+        for m in (21, 22, 24):
+            yield from second_worker(m, level)
+        for m in (24, 26):
+            yield from first_net(m, level)
+    yield from interruptions(levels()[0])
