@@ -144,6 +144,12 @@ bool check_choices(const std::vector<float>& scores, int m, Word current, const 
   table.reset(scores.data(), nullptr, m);
   CHECK(choose_value(scores.data(), m, current, filter, noise, random, crew) == leader.value());
   CHECK(choose_by_scores(table, start, bit(m), crew) == leader.value());
+  Finalists<float> falling{start, {}};
+  for (Word value = bit(m); value-- > 0;) {
+    if (falling.leader.is_allowed() && scores[value] >= falling.leader.wide_bound()) continue;
+    falling.see(value, scores[value]);
+  }
+  CHECK(choose_among(falling.values, start) == leader.value());
   const auto narrow = choose_by_constraints(table, start, filter, crew);
   CHECK(narrow.value_or(leader.value()) == leader.value());
   return narrow.has_value();
@@ -272,7 +278,8 @@ TEST(every_way_to_choose_gives_the_same_value) {
       // Few distinct scores make many ties.
       for (float& score : scores)
         score = 1 + static_cast<float>(random() % (j % 2 == 0 ? 5 : 99991));
-      for (const double noise : {0.0, 2.0}) {
+      // So does a noise that rounds the scores away.
+      for (const double noise : {0.0, 2.0, 1e17}) {
         for (const Word current : {rows[0][j], random() & low_bits(m)}) {
           narrow += check_choices(scores, m, current, filter, noise, crew) ? 1 : 0;
         }

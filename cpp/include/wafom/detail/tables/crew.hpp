@@ -21,6 +21,9 @@ struct Crew {
   /// From this size on, a pass over a table takes far longer than starting a thread.
   static constexpr int shared_m = 21;
 
+  /// Into how many parts a pass is cut. Short ones let the threads end together.
+  static Word parts_of(int m) { return bit(std::max(0, m - 16)); }
+
   /// Calls body(task, thread) for each of some short tasks.
   template <class Body>
   void each(Word tasks, const Body& body) const {
@@ -39,7 +42,7 @@ struct Crew {
       body(Part{0, 1});
       return;
     }
-    const Word parts = bit(m - 18);
+    const Word parts = parts_of(m);
     each(parts, [&](Word index, int) { body(Part{index, parts}); });
   }
 

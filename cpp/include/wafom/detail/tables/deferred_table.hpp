@@ -95,7 +95,7 @@ class DeferredTable {
   }
 
   /// The number of parts in which `read` goes through the table.
-  Word parts() const { return bit(std::max(0, m_ - 18)); }
+  Word parts() const { return std::min<Word>(Crew::parts_of(m_), bit(std::max(6, m_ - 18))); }
 
   /// Calls visit(part, block) for blocks that cover the table, on any threads, but for each part
   /// on one. A part ends early if that returns false.

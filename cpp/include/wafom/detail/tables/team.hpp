@@ -43,7 +43,11 @@ class Team {
       }
     } catch (const std::system_error&) {  // NOLINT(bugprone-empty-catch): fewer take all the tasks.
     }
-    Loop loop{tasks, wanted, &monitor, &body, {0}, {0}, {}};
+    Loop loop{std::vector<Share>(wanted), &monitor, &body, {0}, {}};
+    for (Word k = 0; k < wanted; ++k) {
+      loop.shares[k].next = tasks / wanted * k;
+      loop.shares[k].end = k + 1 == wanted ? tasks : tasks / wanted * (k + 1);
+    }
     announce([&] { loop_ = &loop; });
     work(loop, 0);
     {
@@ -57,12 +61,16 @@ class Team {
  private:
   static constexpr double watching_seconds = 1e-3;
 
+  /// Each thread begins with its own neighbouring tasks, and then helps with those of the others.
+  struct alignas(64) Share {
+    std::atomic<Word> next{0};
+    Word end = 0;
+  };
+
   struct Loop {
-    Word tasks;
-    Word threads;
+    std::vector<Share> shares;
     Monitor* monitor;
     const Body* body;
-    std::atomic<Word> next;
     std::atomic<int> helping;
     std::exception_ptr error;
   };
@@ -79,9 +87,12 @@ class Team {
 
   void work(Loop& loop, int thread) {
     try {
-      for (Word task = loop.next++; task < loop.tasks; task = loop.next++) {
-        loop.monitor->check();
-        (*loop.body)(task, thread);
+      for (std::size_t k = 0; k < loop.shares.size(); ++k) {
+        Share& share = loop.shares[(thread + k) % loop.shares.size()];
+        for (Word task = share.next++; task < share.end; task = share.next++) {
+          loop.monitor->check();
+          (*loop.body)(task, thread);
+        }
       }
     } catch (...) {
       const std::scoped_lock lock(mutex_);
@@ -100,7 +111,7 @@ class Team {
       seen = news_;
       if (ending_) return;
       Loop* loop = loop_;
-      if (loop == nullptr || static_cast<Word>(thread) >= loop->threads) continue;
+      if (loop == nullptr || static_cast<Word>(thread) >= loop->shares.size()) continue;
       ++loop->helping;
       lock.unlock();
       work(*loop, thread);

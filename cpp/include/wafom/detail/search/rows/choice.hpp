@@ -39,6 +39,7 @@ class Leader {
         reach_(noise * bonuses_->back()),
         random_(random),
         value_(current),
+        score_(score),
         breach_(filter.breach(current)),
         key_(key_of(current, score)) {}
 
@@ -53,7 +54,7 @@ class Leader {
   void offer(Word value, Real score) {
     if (is_allowed() && !(score < bound())) return;
     const double key = key_of(value, score);
-    if (const auto breach = admit(value, key < key_)) lead(value, *breach, key);
+    if (const auto breach = admit(value, key < key_)) lead(value, score, *breach, key);
   }
 
   /// The bound for `screen`.
@@ -63,12 +64,15 @@ class Leader {
                           std::numeric_limits<Real>::infinity());
   }
 
+  /// The bound for `screen` on values above the leader's, which lose ties to it.
+  Real bound_above() const { return std::max(bound(), score_); }
+
   /// As `offer`, for values in any order: tells whether the value might be the choice.
   bool screen(Word value, Real score) {
     const double key = key_of(value, score);
     const bool wins_tie = moved_ && key == key_ && value < value_;
     const auto breach = admit(value, key < key_ + margin() || wins_tie);
-    if (breach && (*breach < breach_ || key < key_ || wins_tie)) lead(value, *breach, key);
+    if (breach && (*breach < breach_ || key < key_ || wins_tie)) lead(value, score, *breach, key);
     return breach.has_value();
   }
 
@@ -82,8 +86,10 @@ class Leader {
     return score - rounded(noise_ * (*bonuses_)[random_.at(value) % bonuses_->size()]);
   }
 
-  /// With noise, `bound` is rounded, so that the order of offers decides between keys this close.
-  double margin() const { return noise_ == 0 ? 0 : 0x1p-19 * std::abs(key_ + reach_); }
+  /// With noise, keys and `bound` are rounded, so the order of offers decides between close keys.
+  double margin() const {
+    return noise_ == 0 ? 0 : (0x1p-19 * std::abs(key_ + reach_)) + (0x1p-48 * reach_);
+  }
 
   /// The value's breach, if that is low enough to lead.
   std::optional<int> admit(Word value, bool has_lower_key) {
@@ -95,8 +101,9 @@ class Leader {
     return std::nullopt;
   }
 
-  void lead(Word value, int breach, double key) {
+  void lead(Word value, Real score, int breach, double key) {
     value_ = value;
+    score_ = score;
     breach_ = breach;
     key_ = key;
     moved_ = true;
@@ -108,6 +115,7 @@ class Leader {
   double reach_;
   Random random_;
   Word value_;
+  Real score_;
   int breach_;
   double key_;
   bool moved_ = false;
@@ -143,10 +151,16 @@ std::optional<Word> choose_by_scores(const DeferredTable<Real>& scores, const Le
   scores.read(crew, [&](Word part, const auto& block) {
     Finalists<Real>& finalists = parts[part];
     const Leader<Real>& leader = finalists.leader;
+    Word run_end = 0;  // Values rise within a run, and up to here they are above the leader's.
     for (Word k = 0; !gave_up; ++k) {
-      if (leader.is_allowed()) k = find_below(block.values, k, block.size, leader.wide_bound());
+      if (leader.is_allowed()) {
+        if (k < run_end) k = find_below(block.values, k, run_end, leader.bound_above());
+        if (k >= run_end) k = find_below(block.values, k, block.size, leader.wide_bound());
+      }
       if (k >= block.size) return true;
       finalists.see(block.index(k), block.values[k]);
+      if (block.index(k) >= leader.value())
+        run_end = std::min(block.size, (k | low_bits(block.run_bits)) + 1);
       if (leader.refusals() > patience) gave_up = true;
     }
     return false;
