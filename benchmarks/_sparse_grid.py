@@ -11,6 +11,7 @@ import heapq
 import itertools
 import math
 from collections.abc import Iterator
+from fractions import Fraction
 from typing import TypeAlias
 
 import numpy as np
@@ -39,7 +40,7 @@ def _with(index: Index, i: int, step: int) -> Index:
 def estimates(f: Model, s: int, normal: bool) -> Iterator[tuple[int, float]]:
     """Yield the evaluations so far and the estimate, after each index that joins the grid."""
     sums: dict[Index, float] = {}  # The weighted sum over the nodes that an index adds.
-    count, total = 0, 0.0
+    count, total = 0, Fraction(0)  # Thousands of roundings would show.
 
     def difference(index: Index) -> tuple[int, float]:
         rules = [_rule(level, normal) for _, level in index]
@@ -68,9 +69,9 @@ def estimates(f: Model, s: int, normal: bool) -> Iterator[tuple[int, float]]:
     while True:
         for index in fresh:
             nodes, change = difference(index)
-            count, total = count + nodes, total + change
+            count, total = count + nodes, total + Fraction(change)
             heapq.heappush(active, (-abs(change) / nodes if index else -math.inf, index))
-            yield count, total
+            yield count, float(total)
         _, parent = heapq.heappop(active)
         old.add(parent)
         refined.update(i for i, _ in parent)

@@ -90,25 +90,30 @@ def _lattice(case: Case) -> Curve:
     return Curve(errors, _seconds(lambda: case.on_cube(lattice(BUDGET, weights, scale)(0)).mean()))
 
 
-def _within_budgets(case: Case, history: list[list[float]]) -> Curve:
+def _within_budgets(history: list[list[float]], mean: float) -> Curve:
     """Return the curve of a fixed rule, from its (evaluations, estimate, seconds) as it grows."""
     last = [[entry for entry in history if entry[0] <= n][-1:] for n in _BUDGETS]
-    least = float(np.spacing(abs(truth(case))))
-    errors = [max(abs(found[0][1] - truth(case)), least) if found else math.nan for found in last]
+    least = float(np.spacing(abs(mean)))
+    errors = [max(abs(found[0][1] - mean), least) if found else math.nan for found in last]
     return Curve(errors, last[_TABLED][0][2] if last[_TABLED] else math.nan)
 
 
 def _grid(case: Case) -> Curve:
+    """On analytic models the grid may pass our reference, so there a larger grid is its own."""
+    own = case.group == "ANALYTIC"
+    budgets = (*_BUDGETS, 4 * _BUDGETS[-1]) if own else _BUDGETS
+
     def measure() -> list[list[float]]:
         began, kept = time.process_time(), {}
         for count, estimate in _sparse_grid.estimates(case.f, case.s, case.group == "NORMAL"):
-            if count > _BUDGETS[-1]:
+            if count > budgets[-1]:
                 break
-            budget = next(n for n in _BUDGETS if count <= n)
+            budget = next(n for n in budgets if count <= n)
             kept[budget] = [count, estimate, time.process_time() - began]
         return list(kept.values())
 
-    return _within_budgets(case, stored(f"sparse grid {case.name}", measure))
+    history = stored(f"sparse grid {case.name}", measure)
+    return _within_budgets(history, history[-1][1] if own else truth(case))
 
 
 class _SpentError(Exception):
@@ -141,7 +146,7 @@ def _cubature(case: Case) -> Curve:
         return history
 
     fits = case.s <= _MOST_CUBATURE_S
-    return _within_budgets(case, stored(f"cubature {case.name}", measure) if fits else [])
+    return _within_budgets(stored(f"cubature {case.name}", measure) if fits else [], truth(case))
 
 
 _METHODS: dict[str, tuple[Callable[[Case], Curve], str, str]] = {

@@ -66,7 +66,9 @@ def expect(
     net : DigitalNet, optional
         The net to use. By default, the catalogue's sequence, or Sobol's past 32 dimensions.
     adapt : bool
-        Whether some evaluations may go to a pilot, from which the method is chosen.
+        Whether some evaluations may go to a pilot, which chooses a net, a change of variable and a
+        polynomial surrogate for `f`. It tries points far out in the tails and very near the ends,
+        where `f` may return NaN. There is none with `net`, or for under 1,000 evaluations.
     vectorized : bool
         If False, `f` takes one point of shape (d,), and returns one value.
     batch : int, optional

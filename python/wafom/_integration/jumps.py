@@ -60,7 +60,7 @@ class Profile:
         Thin slabs remove more of a trend, and thick ones more of the noise, so all are tried.
         """
         sums, bound = self.sums, np.zeros(self.sums.shape[2] - 1)
-        thinner = np.full((len(sums), len(bound)), np.inf)
+        thinner: Array = np.full((len(sums), len(bound)), np.inf)
         with np.errstate(all="ignore"):  # A poor net leaves slabs empty, and then shows nothing.
             while sums.shape[1] >= _FEWEST_SLABS:
                 peak, found = _steps(sums[..., :-1] / sums[..., -1:], epsilon)
