@@ -6,13 +6,14 @@ the estimates. Deviations from their median would flatter a net whose estimates 
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import TypeAlias
 
 import numpy as np
 import wafom
 from scipy.stats import qmc
 
+from ._measure import Row
 from ._models import Array, Model
 
 Draw: TypeAlias = Callable[[int], Array]
@@ -41,3 +42,14 @@ def shifted(net: wafom.DigitalNet) -> Draw:
 def sobol_error(f: Model, s: int, m: int) -> float:
     """Return the median error of 2^m scrambled Sobol' points, with the coordinates as written."""
     return spread(f, lambda seed: qmc.Sobol(s, bits=52, seed=seed).random_base2(m), SCRAMBLES)
+
+
+def summary(
+    title: str, gains: dict[str, float], mean: float | None = None, least: float | None = None
+) -> Iterator[Row]:
+    """Yield the geometric mean and the least of the gains, with their targets, and then each."""
+    values = list(gains.values())
+    yield Row(f"{title}: geometric mean", float(np.exp(np.mean(np.log(values)))), at_least=mean)
+    yield Row(f"{title}: least", min(values), at_least=least)
+    for name, gain in gains.items():
+        yield Row(f"    {name}", gain)

@@ -13,7 +13,7 @@ from typing import Any
 import wafom
 from wafom import _catalogue, _core
 from wafom._atomic import write_text
-from wafom._cli.options import size_range
+from wafom._cli.options import sizes as size_list
 from wafom._net import unwrap, wrap
 
 SOURCE = Path(__file__).resolve().parents[1] / "wafom" / "_catalogue"
@@ -146,7 +146,7 @@ def check(args: argparse.Namespace) -> int:
 def main() -> int:
     shared = argparse.ArgumentParser(add_help=False)
     shared.add_argument("--catalogue", type=int, default=_catalogue.number(None))
-    shared.add_argument("-s", type=size_range, default=range(1, _catalogue.MAX_S + 1))
+    shared.add_argument("-s", type=size_list, default=range(1, _catalogue.MAX_S + 1))
     shared.add_argument("--entries", nargs="+", choices=NAMES, default=NAMES, metavar="M|sequence")
     parser = argparse.ArgumentParser(description=__doc__)
     commands = parser.add_subparsers(required=True)

@@ -18,6 +18,7 @@ if _typing.TYPE_CHECKING:
     from ._integration.estimator import Estimator
     from ._integration.expect import expect
     from ._integration.expectation import Expectation
+    from ._integration.fit import fit
     from ._integration.integrate import IntegrationResult, integrate
     from ._measures import dick_weight, w_alpha, walsh_coefficients, weight_enumerator
     from ._merit import auto_delta, simd_level, t_value, wafom
@@ -47,6 +48,7 @@ __all__ = [
     "dick_weight",
     "expect",
     "extend_search",
+    "fit",
     "integrands",
     "integrate",
     "interlace",
@@ -80,6 +82,7 @@ _MODULES = {
     "_integration.estimator": ("Estimator",),
     "_integration.expect": ("expect",),
     "_integration.expectation": ("Expectation",),
+    "_integration.fit": ("fit",),
     "_integration.integrate": ("IntegrationResult", "integrate"),
     "_measures": ("dick_weight", "w_alpha", "walsh_coefficients", "weight_enumerator"),
     "_merit": ("auto_delta", "simd_level", "t_value", "wafom"),

@@ -74,6 +74,21 @@ class Objective:
     def power(self, power: float, /) -> Objective: ...
     def value(self, net: Net, workers: int, /) -> float: ...
 
+class Periodogram:
+    def __init__(
+        self, net: Net, power: Sequence[float], noise: float, negligible: float, /
+    ) -> None: ...
+
+def evidence(
+    factors: Sequence[float],
+    kernels: NDArray[np.float64],
+    group_of: Sequence[int],
+    heavy: int,
+    seen: Sequence[Periodogram],
+    loss_only: bool,
+    workers: int,
+    /,
+) -> tuple[float, NDArray[np.float64], NDArray[np.float64], NDArray[np.float64]]: ...
 def extend_for_objective(net: Net, m: int, objective: Objective, seed: int, /) -> Net: ...
 
 # A search gives the fields of its result or None, and what interrupted it or None.

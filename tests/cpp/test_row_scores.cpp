@@ -246,7 +246,8 @@ void check_term_scores(const Defined& defined, const Sizes& range, double tolera
         const double scale = tables->value(size) / level;
         const double now = defined.value(rows, size, depth);
         if (now == 0 || tables->value(size) < 1e-30) continue;  // The scores are shares of it.
-        CHECK(defined.stops_at_size || term->row_share({i, 0}) == 0 || check::close(tables->value(size), now, tolerance));
+        CHECK(defined.stops_at_size || term->row_share({i, 0}) == 0 ||
+              check::close(tables->value(size), now, tolerance));
         for (const Word value : {Word{0}, random() & low_bits(size), rows[1][0] & low_bits(size)}) {
           const double then = defined.value(replaced(rows, i, j, value), size, depth);
           const double change =

@@ -47,6 +47,7 @@ REFUSALS = {
     "Objective.rough()(net(8, 40))": MEMORY,
     "Objective.weighted(np.ones(100_001))": outside("coordinates", 100000),
     "search(8, 30, weights=np.ones(8))": MEMORY,
+    "fit(np.sum, 100_001)": outside("s", 100000),
     "t_value(net(32, 62))": UNSETTLED,
     "t_value(sobol(1000, 62))": UNSETTLED,
     "w_alpha(net(8, 30), 2)": MEMORY,

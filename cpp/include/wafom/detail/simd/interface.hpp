@@ -121,9 +121,9 @@ struct Part {
 /// The most planes that keep words apart by their number of digits in one coordinate.
 inline constexpr int max_planes = 5;
 
-/// One pass of to[n][r] = from[n][r] + factors[n] * from[n - 1][r ^ row] for n below `planes`, where
-/// from[-1] is `base`, and from[n] is zero from n = `filled` on. Plane max_planes - 1 also gains the
-/// last factor times its own entry r ^ row. Planes lie 2^m apart, and `to` may be `from`.
+/// One pass of to[n][r] = from[n][r] + factors[n] * from[n - 1][r ^ row] for n below `planes`,
+/// where from[-1] is `base`, and from[n] is zero from n = `filled` on. Plane max_planes - 1 also
+/// gains the last factor times its own entry r ^ row. Planes lie 2^m apart, and `to` may be `from`.
 template <class Real>
 struct PlanePass {
   Real* to;

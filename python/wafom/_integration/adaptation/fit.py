@@ -1,0 +1,113 @@
+"""Fitting an objective to f: observe a net, fit, and search a larger net for the fit.
+
+Each such net shows where the last model was wrong.
+"""
+
+from __future__ import annotations
+
+import dataclasses
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..._net import DigitalNet
+from ..._objective import Objective
+from ..._search.rows import search
+from .observer import deviation
+from .probe import ROUND_NUMBERS, UnitStep
+from .spectrum import Spectrum
+
+if TYPE_CHECKING:
+    from ..values import Array
+
+_FIRST_M = 9
+_RIVALS_UP_TO = 10  # The last size at which a smooth and a rough model are both fitted.
+_STEPS = {9: 10, 10: 7, 11: 6}  # Of scoring, by size; 5 for larger ones.
+
+
+@dataclasses.dataclass(frozen=True)
+class Effort:
+    """How much a fit may spend."""
+
+    evaluations: int
+    largest_m: int = 12
+    workers: int = 1
+
+
+def observe(net: DigitalNet, rng: np.random.Generator) -> UnitStep[tuple[Array, Array]]:
+    """Return the first points of a random shift of a net, and f's values at all of them."""
+    shift = net.random_shift(int(rng.integers(2**63)))
+    size = 1 << min(max(ROUND_NUMBERS // net.s, 1).bit_length() - 1, net.m)
+    told = []
+    for start in range(0, 1 << net.m, size):
+        told.append((yield net.points(shift, start=start, stop=start + size, workers=1)))
+    return net.points(shift, stop=min(size, 256), workers=1), np.concatenate(told)
+
+
+def pilot_sizes(effort: Effort) -> list[int]:
+    """Return the sizes of the nets to observe: each twice the last, and then one more."""
+    sizes: list[int] = []
+    left = effort.evaluations
+    while (m := _FIRST_M + len(sizes)) <= effort.largest_m and left >= 1 << m:
+        sizes.append(m)
+        left -= 1 << m
+    return [*sizes, sizes[-1]] if sizes and left >= 1 << sizes[-1] else sizes
+
+
+def guarded(effects: Array) -> Array:
+    """Return total effects with none so low that a mistake about it would be ruinous.
+
+    The modes of a series often take turns at having no effect of their own, by symmetry, and yet
+    interact as strongly as their neighbours. So none is taken to be far below both of those.
+    """
+    raised = effects.copy()
+    if len(effects) > 16:
+        raised[1:-1] = np.maximum(effects[1:-1], np.minimum(effects[:-2], effects[2:]) / 2)
+    return np.maximum(raised, 1e-12 * effects.max())
+
+
+def fitted(
+    effects: Array,
+    seen: list[tuple[DigitalNet, Array]],
+    precision: float,
+    effort: Effort,
+    rng: np.random.Generator,
+) -> UnitStep[Objective]:
+    """Return an objective for f, whose coordinates have these total effects over its variance.
+
+    `seen` has at least one net, with f's values on a shift of it, whose relative precision is
+    given. Some effect, and the spread of some component there, must be above zero.
+    """
+    effects = guarded(effects)
+    weighted = Objective.weighted(np.sqrt(effects))
+    sizes = pilot_sizes(effort)
+    if not sizes:
+        return weighted
+    spread = deviation(seen[0][1])
+    live = spread > 0
+    models = [Spectrum(effects, rough=rough, workers=effort.workers) for rough in (False, True)]
+
+    def take(net: DigitalNet, values: Array) -> None:
+        # No net would help with values far beyond those seen first, and squares might overflow.
+        with np.errstate(over="ignore"):
+            scaled = np.clip(values[:, live] / spread[live], -1e30, 1e30)
+        for model in models:
+            model.observe(net, scaled, precision * np.sqrt((scaled**2).mean(axis=0) / 12))
+
+    for net, values in seen:
+        take(net, values)
+    objective = weighted
+    for m in sizes:
+        options = {"rng": int(rng.integers(2**63)), "workers": effort.workers}
+        net = search(len(effects), m, objective=objective, sweeps=3, **options).net
+        take(net, (yield from observe(net, rng))[1])
+        for model in models:
+            model.improve(_STEPS.get(m, 5))
+        # Jumps and kinks can stand in for any misfit, and then spoil the nets of a smooth f.
+        best = models[-1] if models[-1].loss < models[0].loss - 8 else models[0]
+        if m >= _RIVALS_UP_TO:
+            models = [best]
+        objective = best.objective()
+    # A search finds the words that a model underrates, so a net must also be good for the weights.
+    hedge = 0.2 if sizes[-1] >= 12 and len(effects) <= 16 else 0.4
+    return objective ** (1 - hedge) * weighted**hedge

@@ -1,0 +1,171 @@
+"""A model of the squares of f's Walsh coefficients, fitted to f's values on some nets.
+
+The model is a sum of a few of the core's "fitted" terms. Its parameters are logarithms, with a
+Gaussian prior that is centred on each coordinate's total effect. They maximise Whittle's likelihood
+of the nets' periodograms, by damped Fisher scoring.
+"""
+
+from __future__ import annotations
+
+import functools
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ... import _core
+from ..._net import DigitalNet, unwrap
+from ..._objective import Objective, from_tree
+from .walsh import walsh_transform
+
+if TYPE_CHECKING:
+    from ..values import Array
+
+_COUNTS = 5
+_NAMES = (*(f"h{n + 1}" for n in range(_COUNTS)), "growth", "jump", "kink")
+_DIGITS = np.arange(1.0, _COUNTS + 1)
+
+# In a term of strength c, a coordinate with the share e of the variance has a weight of about
+# c e / (1 + c e). The first is nearly additive, and in the last even slight coordinates interact.
+_STRENGTHS = np.array([0.05, 1, 100, 1e4])
+_HEAVY = 16  # Coordinates with corrections of their own.
+
+
+def _coarse(values: Array) -> Array:
+    """Round logarithms, which hides the last bits of the platform's linear algebra."""
+    rounded: Array = np.round(values * 256) / 256
+    return rounded
+
+
+def _prior_covariance(groups: int) -> Array:
+    """Return that of the parameters. A correction is partly shared by the groups and the terms."""
+    terms, further = len(_STRENGTHS), _DIGITS - 1
+    own = np.ones((_COUNTS + 2, _COUNTS + 2))
+    own[:_COUNTS, :_COUNTS] += np.outer(further, further) + np.minimum.outer(further, further)
+    own += np.diag([2] * _COUNTS + [8, 8])
+    size = 1 + len(own) * groups
+    corrections = np.flatnonzero(np.arange(terms * size) % size)
+    covariance = 9 * np.eye(terms * size)
+    shared = np.kron(np.eye(terms) + 0.5, np.kron(np.eye(groups) + 1, own))
+    covariance[np.ix_(corrections, corrections)] = shared
+    return covariance
+
+
+@functools.lru_cache(maxsize=4)
+def _prior_precision(groups: int) -> Array:
+    return np.linalg.inv(_prior_covariance(groups))
+
+
+class Spectrum:
+    """The model, for coordinates with these total effects over f's variance, all above zero.
+
+    Unless it is `rough`, it has no jumps or kinks.
+    """
+
+    def __init__(self, effects: Array, *, rough: bool, workers: int) -> None:
+        self._rough, self._workers, self._heavy = rough, workers, min(_HEAVY, len(effects))
+        # Past the heaviest, coordinates of about the same rank share their corrections.
+        ranks = np.argsort(np.argsort(-effects, kind="stable"))
+        classes = np.searchsorted([4 * _HEAVY, 16 * _HEAVY], ranks, side="right")
+        self._group = np.where(ranks < _HEAVY, ranks, _HEAVY + classes)
+        self._groups = int(self._group.max()) + 1
+        self._seen: list[_core.Periodogram] = []
+        self._scales: Array | None = None
+
+        weights = np.outer(_STRENGTHS, effects / effects.sum())
+        weights /= 1 + weights
+        weights /= np.maximum(weights.sum(axis=1, keepdims=True) / 2, 1)
+        first = np.log(3 * weights)[..., None]
+        # A slight coordinate may still be strongly curved, so further digits cost it less.
+        counts = first * (1 + 0.3 * (_DIGITS - 1))
+        self._centre = _coarse(np.concatenate([counts, first - [8, 4]], axis=2))
+        self._factors = _coarse(np.log(effects.sum() / _STRENGTHS / 2))
+        self._precision = _prior_precision(self._groups)
+        self._theta = np.zeros(len(self._precision))
+        self._support = np.zeros(len(self._precision))
+        self._damping = 0.3
+        self.loss = np.inf
+        """Minus the logarithm of the posterior density, after the last `improve`."""
+
+    def observe(self, net: DigitalNet, values: Array, rounding: Array) -> None:
+        """Take in the values, of shape (2^m, k), of f on a shift of a net, in natural order.
+
+        They must have a variance of about 1, and absolute errors of about `rounding`.
+        """
+        n = len(values)
+        power = walsh_transform(values - values.mean(axis=0)) ** 2
+        noise = (rounding**2 + 2.0**-104) / n
+        if self._scales is None:
+            # Each member of a family counts by its relative gain, however smooth it is.
+            typical = np.maximum(np.median(power[1:], axis=0), power[1:].mean(axis=0) * 1e-9)
+            inverse = 1 / (typical + noise)
+            self._scales = inverse / inverse.sum()
+        pooled, floor = (power * self._scales).sum(axis=1), float((noise * self._scales).sum())
+        negligible = 0.3 * (np.quantile(pooled[1:], 0.3) + floor)
+        self._seen.append(_core.Periodogram(unwrap(net), pooled.tolist(), floor, negligible))
+
+    def _unpacked(self, theta: Array) -> tuple[Array, Array]:
+        """Return the terms' factors, and their kernels by term, coordinate and name."""
+        rows = theta.reshape(len(self._factors), -1)
+        logs = self._centre + rows[:, 1:].reshape(len(rows), self._groups, -1)[:, self._group]
+        # Each further digit brings a bounded factor, so that the tables stay within a float.
+        steps = np.clip(np.diff(logs[..., :_COUNTS], axis=2, prepend=0), -45, 12)
+        growth = np.minimum(steps[..., -2:].mean(axis=2, keepdims=True), 5)
+        logs = np.concatenate(
+            [steps.cumsum(axis=2), growth, np.clip(logs[..., _COUNTS:], -200, 12)], axis=2
+        )
+        kernels = np.exp(np.maximum(logs, -200))
+        kernels[..., -2:] *= self._rough
+        return np.exp(self._factors + rows[:, 0]), kernels
+
+    def _evidence(self, theta: Array, *, loss_only: bool = False) -> tuple[Any, ...]:
+        factors, kernels = self._unpacked(theta)
+        loss, *rest = _core.evidence(
+            factors.tolist(),
+            kernels,
+            self._group.tolist(),
+            self._heavy,
+            self._seen[::-1],
+            loss_only,
+            self._workers,
+        )
+        return loss / 2 + theta @ self._precision @ theta / 2, *rest
+
+    def improve(self, steps: int) -> None:
+        """Take up to so many steps towards the best fit."""
+        for _ in range(steps):
+            self.loss, expected, observed, information = self._evidence(self._theta)
+            self._support = expected
+            gradient = (expected - observed) / 2 + self._precision @ self._theta
+            # A weight that is off by a large factor should move by that factor's logarithm.
+            excess = np.clip(np.log((observed + 0.01) / (expected + 0.01)), -3, 30) + 1e-9
+            scale = np.sqrt(np.expm1(excess) / excess / 2)
+            curvature = information.reshape(len(scale), -1) * np.outer(scale, scale)
+            if self._descend(gradient, curvature + self._precision, expected * scale**2) < 1:
+                return
+
+    def _descend(self, gradient: Array, curvature: Array, stiffness: Array) -> float:
+        """Take a step that lowers the loss, damped as Marquardt does, and return by how much."""
+        for _ in range(5):
+            step = np.linalg.solve(curvature + np.diag(self._damping * stiffness), gradient)
+            theta = _coarse(self._theta - np.clip(step, -3, 3))
+            gain: float = self.loss - self._evidence(theta, loss_only=True)[0]
+            self._damping = min(max(self._damping * (1 / 3 if gain > 0 else 5), 0.003), 30)
+            if gain > 0:
+                self._theta, self.loss = theta, self.loss - gain
+                return gain
+        return 0.0
+
+    def objective(self) -> Objective:
+        """Return the variance of a net's estimate over that of f, as the model has it."""
+        factors, kernels = self._unpacked(self._theta)
+        # Jumps and kinks that explain next to nothing here would still rule much larger nets.
+        support = self._support.reshape(len(factors), -1)[:, 1:].reshape(
+            len(factors), self._groups, -1
+        )
+        kernels[..., -2:] *= support[:, self._group, -2:] > 2
+        brief = np.vectorize(lambda value: float(f"{value:.3g}"))
+        parts = [
+            {"kind": "fitted", **dict(zip(_NAMES, brief(kernel).T.tolist(), strict=True))}
+            for kernel in kernels
+        ]
+        return from_tree({"kind": "sum", "factors": brief(factors).tolist(), "parts": parts})

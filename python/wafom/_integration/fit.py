@@ -1,0 +1,161 @@
+"""`fit`: the runner that calls f for the steps of a fit."""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from .. import _core
+from .._arguments import Rng, flag, integer, seed_of, worker_count
+from .._objective import Objective, core_of, wrap
+from .._search.rows import search
+from .adaptation.fit import Effort, fitted, observe
+from .adaptation.observer import deviation
+from .adaptation.probe import UnitStep, probe
+from .values import Array, Form, checked, precision, require_finite
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+_MAX_S = 100_000
+
+
+class _Caller:
+    """Calls f, checks what it returns, and counts."""
+
+    def __init__(self, f: Callable[[Array], ArrayLike], report: Callable[[int], object]) -> None:
+        self._f, self._report = f, report
+        self._form: Form | None = None
+        self.precision = 0.0
+        self.count = 0
+
+    def __call__(self, points: Array) -> Array:
+        shape = None if self._form is None else self._form.shape
+        values = checked(self._f(points.copy()), (len(points), points.shape[1]), shape)
+        require_finite(values, points)
+        self._form = self._form or Form.of(values)
+        if self._form.k == 0:
+            raise ValueError(f"f returned values of shape {values.shape}, with nothing to fit")
+        self.precision = max(self.precision, precision(values))
+        self.count += len(points)
+        self._report(len(points))
+        return self._form.flatten(values)
+
+
+def _steps(
+    s: int, evaluations: int, caller: _Caller, workers: int, rng: np.random.Generator
+) -> UnitStep[tuple[Objective, Array]]:
+    """Return the objective, and each coordinate's total effect."""
+    equal = np.ones(s)
+    m = min(8, evaluations.bit_length() - 3)
+    net = search(s, m, weights=equal, sweeps=1, rng=int(rng.integers(2**63)), workers=1).net
+    points, values = yield from observe(net, rng)
+    spread = deviation(values)
+    if not (np.ptp(values, axis=0) > 0).any():
+        return Objective.weighted(equal), equal
+    left = evaluations - caller.count
+    budget = min(max(left // 12, min(4 * s, left // 3), 2 * s), left * 3 // 4)
+    if left - budget < 512:
+        budget = left  # The rest would not pay for a net to fit on.
+    effects, unmoved = yield from probe(points, values[: len(points)], spread, budget, rng)
+    if not effects.any():
+        return Objective.weighted(equal), equal
+    # Beside a jump most moves change nothing, so a few may well have missed a coordinate's effect.
+    cautious = effects + unmoved**2 * effects.mean() / 4
+    # A variance is at most the sum of the effects.
+    cautious /= min(cautious.sum(), 1)
+    largest_m = min(evaluations.bit_length() - (3 if s <= 64 else 4), 14)
+    effort = Effort(evaluations - caller.count, max(largest_m, 10), workers)
+    return (yield from fitted(cautious, [(net, values)], caller.precision, effort, rng)), effects
+
+
+@contextlib.contextmanager
+def _reporter(progress: bool, total: int) -> Iterator[Callable[[int], object]]:
+    if not flag("progress", progress):
+        yield lambda _: None
+        return
+    from tqdm import tqdm
+
+    with tqdm(total=total, unit=" evaluations") as bar:
+        yield bar.update
+        bar.total = bar.n
+
+
+def fit(
+    f: Callable[[Array], ArrayLike],
+    s: int,
+    *,
+    evaluations: int = 16384,
+    rng: Rng = None,
+    workers: int | None = None,
+    progress: bool = False,
+) -> Objective:
+    """Learn from a sample of f which nets suit it, and return that as an objective for `search`.
+
+    The objective serves nets of any size, and pays where one net is used many times: for a family
+    of integrands, or for a far larger run. For a single integral, `expect` does this by itself.
+
+    Parameters
+    ----------
+    f : callable
+        Maps points of the unit cube, an array of shape (n, s), to real values of shape (n,) or
+        (n, ...). An array of values stands for a family of integrands that one net must serve, each
+        by its relative gain.
+    s : int
+        The number of dimensions.
+    evaluations : int
+        The most points at which to evaluate f, at least 16. With fewer than about 1,000, the fit
+        only learns how much each coordinate matters.
+    rng : seed or numpy.random.Generator, optional
+        A seed gives the same objective on any number of workers, within one release. Keep the
+        objective's JSON, or the net, for longer.
+    workers : int, optional
+        The most threads for the fit's own work; by default, the cores this process may use.
+    progress : bool
+        Whether to draw a bar on standard error.
+
+    Returns
+    -------
+    Objective
+        Its `weights` say how much f varies along each coordinate, relative to the one that matters
+        most. They are all 1 if f looked constant. Its value ranks nets, and is no error bar.
+
+    Raises
+    ------
+    ValueError
+        If f returns a NaN, an infinity or a wrong shape. The message shows the point or shape.
+
+    See Also
+    --------
+    search : Finds a net for the objective.
+    expect : Fits and integrates in one call.
+
+    Examples
+    --------
+    >>> def f(x):
+    ...     return np.exp(2 * x[:, 0] + x[:, 2] / 5)
+    >>> objective = wafom.fit(f, 3, evaluations=2048, rng=1)
+    >>> objective.weights.round(1).tolist()
+    [1.0, 0.0, 0.1]
+    >>> net = wafom.search(3, 10, objective=objective, sweeps=10, rng=1).net
+    """
+    if not callable(f):
+        raise TypeError(f"f must be callable, not {type(f).__name__}")
+    s = integer("s", s, 1, _MAX_S)
+    evaluations = integer("evaluations", evaluations, 16, 2**62)
+    threads = _core.thread_count(worker_count(workers))
+    generator = np.random.default_rng(seed_of(rng))
+    with _reporter(progress, evaluations) as report:
+        caller = _Caller(f, report)
+        steps = _steps(s, evaluations, caller, threads, generator)
+        points = next(steps)
+        while True:
+            values = caller(points)
+            try:
+                points = steps.send(values)
+            except StopIteration as stop:
+                objective, effects = stop.value
+                return wrap(core_of(objective), np.sqrt(effects / effects.max()).tolist())
