@@ -128,7 +128,9 @@ void check_deferred(int m, const std::vector<std::vector<WeightedRow>>& batches)
   }
   expected[0] += 3;
   table.add_at(0, 3);
-  for (const Word place : places) CHECK(table[place] == expected[place]);
+  for (const Word place : places) {
+    CHECK(table[place] == expected[place] && table.at_least(place) <= expected[place]);
+  }
   CHECK(table.written(crew) == stored.data() && stored == expected);
 }
 
@@ -149,8 +151,8 @@ bool check_choices(const std::vector<float>& scores, int m, Word current, const 
     if (falling.leader.is_allowed() && scores[value] >= falling.leader.wide_bound()) continue;
     falling.see(value, scores[value]);
   }
-  CHECK(choose_among(falling.values, start) == leader.value());
-  const auto narrow = choose_by_constraints(table, start, filter, crew);
+  CHECK(choose_among(std::vector{falling}, start).value() == leader.value());
+  const auto narrow = choose_by_constraints(table, start, filter, bit(m), crew);
   CHECK(narrow.value_or(leader.value()) == leader.value());
   return narrow.has_value();
 }

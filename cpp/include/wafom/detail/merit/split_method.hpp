@@ -91,7 +91,10 @@ class SplitMethod {
     const double square = a * a;
     double excess = 0;
     double power = square;
-    for (int k = 3; power > 0x1p-57; k += 2, power *= square) excess += power / k;
+    for (int k = 3; power > 0x1p-57; k += 2) {
+      excess += power / k;
+      power *= square;
+    }
     return a + rounded(a * excess);
   }
 
@@ -100,8 +103,10 @@ class SplitMethod {
     const double square = b * b;
     double term = rounded(square * square) / 24;
     double sum = term;
-    for (int k = 6; term * square > sum * 0x1p-52; k += 2)
-      sum += term = term * square / (k * (k - 1));
+    for (int k = 6; term * square > sum * 0x1p-52; k += 2) {
+      term = term * square / (k * (k - 1));
+      sum += term;
+    }
     return sum;
   }
 
@@ -276,7 +281,8 @@ inline double heaviest_words(const std::vector<WeightedRow>& rows, double enough
     }
     double product = weight;
     for (Word rest = *used; rest != 0; rest &= rest - 1) product *= basis_weights[lowest_bit(rest)];
-    if ((sum += product) > enough) break;
+    sum += product;
+    if (sum > enough) break;
   }
   return sum;
 }

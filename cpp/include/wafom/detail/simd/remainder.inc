@@ -17,7 +17,7 @@ WAFOM_INLINE void multiply_by_groups(Doubles* x, const Remainder& job, const Wor
 WAFOM_INLINE void take_remainders(Doubles* x, const Remainder& job) {
   Doubles sum[4];
   WAFOM_UNROLL
-  for (int c = 0; c < 4; ++c) sum[c] = broadcast(job.series[job.highest]);
+  for (Doubles& each : sum) each = broadcast(job.series[job.highest]);
   for (int k = job.highest - 1; k >= job.lowest; --k) {
     WAFOM_UNROLL
     for (int c = 0; c < 4; ++c) sum[c] = rounded(sum[c] * x[c]) + job.series[k];

@@ -51,7 +51,6 @@ inline void add_across_vectors(const RowPass<Real>& pass, Word first, Word last)
   Vector<Real> weights[Count];
   WAFOM_UNROLL
   for (int k = 0; k < Count; ++k) {
-    WAFOM_UNROLL
     for (int c = 0; c < (1 << k); ++c) offsets[(1 << k) + c] = offsets[c] ^ pass.rows[k];
     weights[k] = broadcast(pass.weights[k]);
   }

@@ -71,7 +71,13 @@ class DeferredTable {
   /// Adds to one entry, which must be 0 or a sum of deferred rows.
   void add_at(Word index, Real amount) { extras_.push_back({rows_.size(), index, amount}); }
 
+  bool is_written() const { return rows_.empty() && extras_.empty(); }
+
+  /// A lower bound on an entry, in one lookup: all that is deferred is positive.
+  Real at_least(Word index) const { return stored_[index]; }
+
   Real operator[](Word index) const {
+    if (is_written()) return stored_[index];
     // Each row halves the entries on which this one depends.
     std::array<Word, bit(max_rows)> places{index};
     std::array<Real, bit(max_rows)> values{};
@@ -97,23 +103,27 @@ class DeferredTable {
   /// The number of parts in which `read` goes through the table.
   Word parts() const { return std::min<Word>(Crew::parts_of(m_), bit(std::max(6, m_ - 18))); }
 
+  /// As much of a crew as a table of this size can keep busy.
+  Crew readers(const Crew& crew) const {
+    return m_ >= Crew::shared_m ? crew : Crew{1, crew.monitor};
+  }
+
   /// Calls visit(part, block) for blocks that cover the table, on any threads, but for each part
   /// on one. A part ends early if that returns false.
   template <class Visit>
   void read(const Crew& crew, const Visit& visit) const {
-    const Crew readers = m_ >= Crew::shared_m ? crew : Crew{1, crew.monitor};
-    if (rows_.empty() && extras_.empty()) {
+    if (is_written()) {
       const Word size = bit(m_) / parts();
       const Word run = 0;
-      readers.each(parts(), [&](Word part, int /*thread*/) {
+      readers(crew).each(parts(), [&](Word part, int /*thread*/) {
         visit(part, Block{stored_ + (part * size), size, part * size, &run, m_});
       });
       return;
     }
     const Recipe recipe(*this);
     const Word each = recipe.blocks.count() / parts();
-    std::vector<std::optional<Table<Real>>> scratch(std::min<Word>(readers.threads, parts()));
-    readers.each(parts(), [&](Word part, int thread) {
+    std::vector<std::optional<Table<Real>>> scratch(std::min<Word>(readers(crew).threads, parts()));
+    readers(crew).each(parts(), [&](Word part, int thread) {
       Real* values =
           (scratch[thread] ? *scratch[thread] : scratch[thread].emplace(block_bits)).data();
       for (Word n = part * each; n < (part + 1) * each; ++n) {
@@ -124,7 +134,7 @@ class DeferredTable {
 
   /// Writes the table out, and defers nothing any more.
   const Real* written(const Crew& crew) {
-    if (rows_.empty() && extras_.empty()) return stored_;
+    if (is_written()) return stored_;
     read(crew, [this](Word /*part*/, const Block& block) {
       for (Word k = 0; k < block.size; k += bit(block.run_bits)) {
         std::memcpy(room_ + block.index(k), block.values + k, sizeof(Real) << block.run_bits);

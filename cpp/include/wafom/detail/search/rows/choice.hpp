@@ -134,10 +134,13 @@ struct alignas(64) Finalists {
 };
 
 template <class Real>
-Word choose_among(std::vector<std::pair<Word, Real>> values, Leader<Real> leader) {
+Leader<Real> choose_among(const std::vector<Finalists<Real>>& parts, Leader<Real> leader) {
+  std::vector<std::pair<Word, Real>> values;
+  for (const auto& part : parts)
+    values.insert(values.end(), part.values.begin(), part.values.end());
   std::sort(values.begin(), values.end());
   for (const auto& [value, score] : values) leader.offer(value, score);
-  return leader.value();
+  return leader;
 }
 
 /// Goes through the low scores, and asks the constraints about each. It gives up if they refuse
@@ -166,38 +169,50 @@ std::optional<Word> choose_by_scores(const DeferredTable<Real>& scores, const Le
     return false;
   });
   if (gave_up) return std::nullopt;
-  std::vector<std::pair<Word, Real>> values;
-  for (const auto& part : parts)
-    values.insert(values.end(), part.values.begin(), part.values.end());
-  return choose_among(std::move(values), start);
+  return choose_among(parts, start).value();
 }
 
-/// Goes through the values that the constraints allow. It gives up if there are many, or none.
+/// Goes through some values. It gives up if that takes too many deferred entries, each of which
+/// takes as long to look up as a thousand take to write.
+template <class Real>
+std::optional<Leader<Real>> leader_of(const Cosets& cosets, const DeferredTable<Real>& scores,
+                                      const Leader<Real>& start, const Crew& crew) {
+  const Word size = cosets.size();
+  const Word tasks = std::clamp<Word>(size / 512, 1, scores.parts());
+  std::vector<Finalists<Real>> parts(tasks, {start, {}});
+  std::atomic<bool> gave_up{false};
+  scores.readers(crew).each(tasks, [&](Word task, int /*thread*/) {
+    Finalists<Real>& finalists = parts[task];
+    Real bound = start.wide_bound();
+    Word lookups_left = scores.is_written() ? size : bit(scores.m()) / 1024 / tasks;
+    const Word last = task + 1 == tasks ? size : size / tasks * (task + 1);
+    cosets.each(size / tasks * task, last, [&](Word value) {
+      if (finalists.leader.is_allowed() && !(scores.at_least(value) < bound)) return true;
+      if (lookups_left-- == 0) gave_up = true;
+      if (gave_up) return false;
+      finalists.see(value, scores[value]);
+      bound = finalists.leader.wide_bound();
+      return true;
+    });
+  });
+  if (gave_up) return std::nullopt;
+  return choose_among(parts, start);
+}
+
+/// Goes through the values that the constraints allow. It gives up if there are many or none, or if
+/// listing them takes more than `tries`.
 template <class Real>
 std::optional<Word> choose_by_constraints(DeferredTable<Real>& scores, const Leader<Real>& start,
-                                          const RowFilter& filter, const Crew& crew) {
-  const auto cosets = filter.few_values(bit(scores.m()) / 32);
+                                          const RowFilter& filter, Word tries, const Crew& crew) {
+  const auto cosets = filter.few_values(bit(scores.m()) / 32, tries);
   if (!cosets) return std::nullopt;
-  // A deferred entry takes as long to look up as a thousand take to write.
-  const Real* written = cosets->size() > bit(scores.m()) / 1024 || scores.deferred() == 0
-                            ? scores.written(crew)
-                            : nullptr;
-  Finalists<Real> finalists{start, {}};
-  Real bound = start.wide_bound();
-  const Word members = bit(static_cast<int>(cosets->directions.size()));
-  Word seen = 0;
-  for (Word value : cosets->firsts) {
-    for (Word k = 0; k < members; ++k) {
-      if (k > 0) value ^= cosets->directions[lowest_bit(k)];
-      if (++seen % bit(14) == 0) crew.monitor->check();
-      const Real score = written != nullptr ? written[value] : scores[value];
-      if (finalists.leader.is_allowed() && !(score < bound)) continue;
-      finalists.see(value, score);
-      bound = finalists.leader.wide_bound();
-    }
+  auto leader = leader_of(*cosets, scores, start, crew);
+  if (!leader) {
+    scores.written(crew);
+    leader = leader_of(*cosets, scores, start, crew);
   }
-  if (!finalists.leader.is_allowed()) return std::nullopt;
-  return choose_among(std::move(finalists.values), start);
+  if (!leader || !leader->is_allowed()) return std::nullopt;
+  return leader->value();
 }
 
 /// The choice for a row: see Leader. Where t is as low as it can be, nearly all values break its
@@ -206,10 +221,12 @@ template <class Real>
 Word choose_value(DeferredTable<Real>& scores, Word current, const RowFilter& filter, double noise,
                   const Random& random, const Crew& crew) {
   const Leader<Real> start(current, scores[current], filter, noise, random);
-  const Word patience = 64 + (bit(scores.m()) / scores.parts() / 256);
-  if (const auto value = choose_by_scores(scores, start, patience, crew)) return *value;
-  if (const auto value = choose_by_constraints(scores, start, filter, crew)) return *value;
-  return choose_by_scores(scores, start, ~Word{0}, crew).value_or(current);
+  const Word size = bit(scores.m());
+  auto value = choose_by_constraints(scores, start, filter, size / 8192, crew);
+  if (!value) value = choose_by_scores(scores, start, 64 + (size / scores.parts() / 256), crew);
+  if (!value) value = choose_by_constraints(scores, start, filter, size / 32, crew);
+  if (!value) value = choose_by_scores(scores, start, size, crew);
+  return value.value_or(current);
 }
 
 template <class Real>

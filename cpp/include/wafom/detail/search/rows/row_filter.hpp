@@ -18,6 +18,19 @@ struct Cosets {
   std::vector<Word> directions;
 
   Word size() const { return static_cast<Word>(firsts.size()) << directions.size(); }
+
+  /// Calls visit(value) for members `first` to `last` - 1, until that returns false.
+  template <class Visit>
+  void each(Word first, Word last, const Visit& visit) const {
+    const int bits = static_cast<int>(directions.size());
+    Word value = 0;
+    for (Word n = first; n < last; ++n) {
+      const Word k = n & low_bits(bits);
+      value = n == first || k == 0 ? firsts[n >> bits] ^ combine(directions.data(), gray(k))
+                                   : value ^ directions[lowest_bit(k)];
+      if (!visit(value)) return;
+    }
+  }
 };
 
 /// A distance table, closed under more and more rows. A closed table is constant on cosets, so each
@@ -57,16 +70,18 @@ class ClosedDistances {
     return least;
   }
 
-  /// The values of row j whose least weight is above `strength`, unless that is more work than
-  /// `most` values. Adding the rows above it to a value changes no weight.
-  std::optional<Cosets> values_above(int strength, int j, Word most, Monitor& monitor) const {
+  /// The values of row j whose least weight is above `strength`, unless there are more than `most`,
+  /// or finding them takes more than `tries`. Adding the rows above it changes no value's weight.
+  std::optional<Cosets> values_above(int strength, int j, Word most, Word tries,
+                                     Monitor& monitor) const {
     Cosets cosets;
     for (int k = 1; k <= j; ++k) {
       if (steps_[k].row != 0) cosets.directions.push_back(lifted(steps_[k].row, k - 1));
     }
+    if (bit(static_cast<int>(cosets.directions.size())) > most) return std::nullopt;
     const std::uint8_t* table = steps_[j].table;
     const int too_light = strength - j - 1;
-    const Word piece = bit(std::min(steps_[j].m, 6));
+    const Word piece = bit(std::min(steps_[j].m, 8));
     Word tried = 0;
     for (Word start = 0; start < bit(steps_[j].m); start += piece) {
       if (start % bit(16) == bit(15)) monitor.check();
@@ -76,7 +91,7 @@ class ClosedDistances {
         if (table[index] <= too_light) continue;
         const Word value = lifted(index, j);
         if (least_weight(value, j, strength) > strength) cosets.firsts.push_back(value);
-        if (++tried + cosets.size() > most) return std::nullopt;
+        if (++tried > tries || cosets.size() > most) return std::nullopt;
       }
     }
     return cosets;
@@ -192,14 +207,14 @@ class RowFilter {
   }
 
   /// Up to `most` values that include all allowed ones, if the constraints are that narrow.
-  std::optional<Cosets> few_values(Word most) const {
+  std::optional<Cosets> few_values(Word most, Word tries) const {
     const Constraints& c = *constraints_;
     if (c.scrambles_only) {
       const Cosets scrambles{{current_}, spans_[0].basis()};
       return scrambles.size() <= most ? std::optional(scrambles) : std::nullopt;
     }
     if (!bounded_ || j_ >= c.strength[c.m]) return std::nullopt;
-    return closed_[0].values_above(c.strength[c.m], j_, most, *crew_.monitor);
+    return closed_[0].values_above(c.strength[c.m], j_, most, tries, *crew_.monitor);
   }
 
   /// A random allowed value, for a row that is the last one present and not bounded by t.
