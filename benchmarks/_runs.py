@@ -1,8 +1,8 @@
 """Many runs of `expect` on one model, and a store that lets a long benchmark be resumed.
 
 If `WAFOM_RESULTS` names a folder, each finished measurement is kept there and not made again.
-`WAFOM_PILOTS`, if below the number of runs, lets several runs share a pilot, each with its own
-shifts. That saves most of the time, since a pilot ends in a search.
+`WAFOM_SHARING` lets up to that many runs share a pilot, each with its own scramble and shifts.
+That saves most of the time, since a pilot ends in a search.
 """
 
 from __future__ import annotations
@@ -90,11 +90,13 @@ def without_surrogate() -> Iterator[None]:
 def pilot(case: Case, seed: int, **goal: Any) -> tuple[plans.Plan, int]:
     """Return the plan that a pilot chooses, and the evaluations that it takes."""
     estimator = wafom.Estimator(case.inputs, rng=seed, **goal)
-    while (batch := estimator.ask(2**14)) is not None and estimator._sample is None:
+    assert estimator._replay is not None
+    while isinstance(step := estimator._replay.step(), plans.Round):
+        batch = estimator.ask(2**14)
+        assert batch is not None
         with np.errstate(all="ignore"):
             estimator.tell(batch.id, case.f(batch.points))
-    assert estimator._sample is not None
-    return estimator._sample.plan, estimator.evaluations
+    return step, estimator.evaluations
 
 
 def follow(case: Case, plan: plans.Plan, seed: int, **goal: Any) -> tuple[Any, bool]:
@@ -128,7 +130,7 @@ class Runs:
 
 def runs(case: Case, count: int, label: str = "expect", **goal: Any) -> Runs:
     """Run `expect` with the seeds below `count`."""
-    pilots = min(int(os.environ.get("WAFOM_PILOTS", count)), count)
+    pilots = min(max(count // int(os.environ.get("WAFOM_SHARING", 1)), 6), count)
 
     def measure(first: int) -> list[list[float]]:
         began = time.process_time()

@@ -45,13 +45,17 @@ def observe(net: DigitalNet, rng: np.random.Generator) -> UnitStep[tuple[Array, 
 
 
 def pilot_sizes(effort: Effort) -> list[int]:
-    """Return the sizes of the nets to observe: each twice the last, and then one more."""
+    """Return the sizes of the nets to observe: each twice the last, and more if any is left."""
     sizes: list[int] = []
     left = effort.evaluations
     while (m := _FIRST_M + len(sizes)) <= effort.largest_m and left >= 1 << m:
         sizes.append(m)
         left -= 1 << m
-    return [*sizes, sizes[-1]] if sizes and left >= 1 << sizes[-1] else sizes
+    if not sizes or left < 1 << sizes[-1]:
+        return sizes
+    if len(sizes) > 1 and sizes[-1] < effort.largest_m:  # One net shows more than two halves.
+        return [*sizes[:-1], sizes[-1] + 1]
+    return [*sizes, sizes[-1]]
 
 
 def guarded(effects: Array) -> Array:

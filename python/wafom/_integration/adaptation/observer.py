@@ -10,6 +10,7 @@ import numpy as np
 
 from ..._constructions import sobol
 from ..plan import Round
+from .walsh import walsh_transform
 
 if TYPE_CHECKING:
     from ..._net import DigitalNet
@@ -20,9 +21,6 @@ if TYPE_CHECKING:
 _T = TypeVar("_T")
 Step: TypeAlias = Generator[Round, "Array", _T]
 
-ROUND_NUMBERS = 2**22
-"""The most coordinates in one round."""
-
 
 def level(values: Array) -> Array:
     """Return, for each component, the typical error of a net like the one that gave the values.
@@ -32,13 +30,8 @@ def level(values: Array) -> Array:
     measure of it: one net gives what would take dozens of shifts. A linear function leaves most
     classes empty, so no level is put below the n^-3/2 that scrambling gives it.
     """
-    n, k = values.shape
-    spectrum = values / n
-    for bit in range(n.bit_length() - 1):
-        pairs = spectrum.reshape(-1, 2, 1 << bit, k)
-        spectrum = np.stack([pairs[:, 0] + pairs[:, 1], pairs[:, 0] - pairs[:, 1]], axis=1)
-    median = np.median(np.abs(spectrum.reshape(n, k)[1:]), axis=0)
-    levels: Array = np.maximum(median, deviation(values) * n**-1.5)
+    median = np.median(np.abs(walsh_transform(values)[1:]), axis=0)
+    levels: Array = np.maximum(median, deviation(values) * len(values) ** -1.5)
     return levels
 
 

@@ -150,7 +150,9 @@ class _Steps:
         plain = _forecast(choice.sample, floor + choice.sample.change.doubt, hope=1)
         warps = yield from choose_warps(observer, *choice, min(self.share // 16, self._spare - n))
         stages = Stages(observer, goal, plain, choice, Growth(observer, *choice, warps))
-        stage = yield from stages.run(2 * n, self.share)
+        # The surrogate's trial gives way, by up to half, if that lets a fit observe one more net.
+        trial = min(2 * n, self._spare - nets.fit_cost(len(warps), self._spare - n))
+        stage = yield from stages.run(max(trial, n), self.share)
 
         change = (choice.sample if stage is None else stage.sample).change
         words, surrogate, least = change.words(), None, 0
@@ -165,7 +167,7 @@ class _Steps:
         plan = self.problem.plan
         if self.problem.given is None and self.problem.inputs.s > 1:
             if stage is not None and not others.any():
-                plan = nets.for_residual(plan, stage.degrees)
+                plan = nets.for_residual(plan, choice.effects, stage.degrees, self._sizes(points))
             else:
                 plan = yield from self._net(choice, others)
         if not words:
@@ -184,7 +186,7 @@ class _Steps:
         precision = max(self.problem.form().epsilon, 2 * sample.change.step)
         turning = gaussian.sum() > 1 and self.problem.given is None
         # A rotation wants many gradients; for the effects, a few points will do.
-        count = min(32, share // (3 * s)) if turning else min(16, share // (12 * s))
+        count = min(32, share // (3 * s)) if turning else min(16, share // (24 * s))
         count = max(count, min(4, share // (3 * s)), 2 if 10 * s <= 3 * share else 1)
         effects, gradients = yield from slopes(self.observer, sample, count, precision)
         # A singular end is worth more than the share, once one has shown.
@@ -197,11 +199,17 @@ class _Steps:
             return choice
         return (yield from turn_normals(self.observer, choice, gradients if turning else None))
 
+    def _sizes(self, need: float) -> nets.Sizes:
+        if self.goal.tolerance is None:
+            return nets.Sizes.for_budget(self._left)
+        return nets.Sizes.for_tolerance(min(self._left, need))
+
     def _net(self, choice: Choice, components: NDArray[np.bool_]) -> Step[Plan]:
         """Choose the net for the components that have no surrogate."""
-        yield from ()
-        if self.goal.tolerance is None:
-            sizes = nets.Sizes.for_budget(self._left)
-        else:
-            sizes = nets.Sizes.for_tolerance(min(self._left, self.budget))
-        return nets.weighted(self.problem.plan, choice.effects, sizes)
+        plan, precision = self.problem.plan, self.problem.form().epsilon
+        fit = yield from nets.fit_objective(
+            self.observer, choice, components, precision, self._spare
+        )
+        if fit is None:
+            return nets.weighted(plan, choice.effects, self._sizes(self.budget))
+        return nets.for_fit(plan, fit, self._sizes(self.budget))

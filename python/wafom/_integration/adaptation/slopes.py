@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .observer import ROUND_NUMBERS, deviation
+from .observer import deviation
+from .probe import ROUND_NUMBERS
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray

@@ -143,7 +143,9 @@ class Stages:
     def _next_count(self, trial: int, share: int) -> int:
         """Return the nodes of the next stage, or 0 if none would pay."""
         nodes = self._growth.nodes
-        step = max(min(_LEAST_STAGE, trial // 4), nodes if nodes < 1024 else nodes // 2)
+        step = max(
+            min(_LEAST_STAGE, len(self._first.values) // 2), nodes if nodes < 1024 else nodes // 2
+        )
         rooms = [min(room, self._growth.most - nodes) for room in self._room()]
         rooms = [room - self._extra(nodes + room) for room in rooms]
         rooms = [room for room in rooms if room >= step // 4]
@@ -157,6 +159,11 @@ class Stages:
         if (residual.errors(residual.points) <= 4 * residual.floor).all():
             return 0
         if nodes < trial:
+            count = (
+                trial - nodes
+                if trial - nodes < 1.5 * count and trial - nodes <= rooms[0]
+                else count
+            )
             return count if self._cost(residual, 0) > 2 * self._observer.spent else 0
         earlier = [entry for entry in self._history if 3 * entry[0] <= nodes] or self._history[:1]
         then, levels = earlier[-1]

@@ -11,7 +11,8 @@ import numpy as np
 
 from ... import _core
 from . import bases
-from .observer import ROUND_NUMBERS, column, deviation
+from .observer import column, deviation
+from .probe import ROUND_NUMBERS
 
 if TYPE_CHECKING:
     from ..values import Array
