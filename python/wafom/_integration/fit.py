@@ -51,7 +51,7 @@ def _steps(
     """Return the objective, and each coordinate's total effect."""
     equal = np.ones(s)
     m = min(8, evaluations.bit_length() - 3)
-    net = search(s, m, weights=equal, sweeps=1, rng=int(rng.integers(2**63)), workers=1).net
+    net = search(s, m, weights=equal, sweeps=1, rng=rng, workers=1).net
     points, values = yield from observe(net, rng)
     spread = deviation(values)
     if not (np.ptp(values, axis=0) > 0).any():
@@ -67,8 +67,8 @@ def _steps(
     cautious = effects + unmoved**2 * effects.mean() / 4
     # A variance is at most the sum of the effects.
     cautious /= min(cautious.sum(), 1)
-    largest_m = min(evaluations.bit_length() - (3 if s <= 64 else 4), 14)
-    effort = Effort(evaluations - caller.count, max(largest_m, 10), workers)
+    # Larger nets would tell little more of many coordinates, and take long to fit.
+    effort = Effort(evaluations - caller.count, 14 if s <= 16 else 12 if s <= 2000 else 10, workers)
     return (yield from fitted(cautious, [(net, values)], caller.precision, effort, rng)), effects
 
 

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from ..values import Array
 
 _FIRST_M = 9
+_FEW = 16  # Coordinates that a pilot can tell apart.
 _RIVALS_UP_TO = 10  # The last size at which a smooth and a rough model are both fitted.
 _STEPS = {9: 10, 10: 7, 11: 6}  # Of scoring, by size; 5 for larger ones.
 
@@ -45,17 +46,26 @@ def observe(net: DigitalNet, rng: np.random.Generator) -> UnitStep[tuple[Array, 
 
 
 def pilot_sizes(effort: Effort) -> list[int]:
-    """Return the sizes of the nets to observe: each twice the last, and more if any is left."""
-    sizes: list[int] = []
-    left = effort.evaluations
-    while (m := _FIRST_M + len(sizes)) <= effort.largest_m and left >= 1 << m:
-        sizes.append(m)
-        left -= 1 << m
-    if not sizes or left < 1 << sizes[-1]:
-        return sizes
-    if len(sizes) > 1 and sizes[-1] < effort.largest_m:  # One net shows more than two halves.
-        return [*sizes[:-1], sizes[-1] + 1]
-    return [*sizes, sizes[-1]]
+    """Return the sizes of the nets to observe. One large net shows more than two halves of it."""
+    for m in range(effort.largest_m, _FIRST_M - 1, -1):
+        small = [size for size in (_FIRST_M, _FIRST_M + 1) if size < m]
+        between = [m - 1] if m - 1 > _FIRST_M + 1 else []
+        choices = [[*small, *between, m], [*small, m]]
+        for sizes in choices if between else [*choices, [*small[:1], m]]:
+            if sum(1 << size for size in sizes) <= effort.evaluations:
+                return sizes
+    return []
+
+
+def _design(s: int, largest_m: int) -> tuple[list[float], float]:
+    """Return the strengths of the model's terms, and the power of the weighted objective beside it.
+
+    A search finds the words that a model underrates, so a net must also be good for the weights:
+    the more so, the less was seen of each coordinate.
+    """
+    if s > _FEW:
+        return [0.05, 1], 0.625
+    return ([0.02, 0.3, 10, 300, 1e4], 0.125) if largest_m >= 12 else ([0.05, 1, 100, 1e4], 0.25)
 
 
 def guarded(effects: Array) -> Array:
@@ -65,7 +75,7 @@ def guarded(effects: Array) -> Array:
     interact as strongly as their neighbours. So none is taken to be far below both of those.
     """
     raised = effects.copy()
-    if len(effects) > 16:
+    if len(effects) > _FEW:
         raised[1:-1] = np.maximum(effects[1:-1], np.minimum(effects[:-2], effects[2:]) / 2)
     return np.maximum(raised, 1e-12 * effects.max())
 
@@ -89,7 +99,11 @@ def fitted(
         return weighted
     spread = deviation(seen[0][1])
     live = spread > 0
-    models = [Spectrum(effects, rough=rough, workers=effort.workers) for rough in (False, True)]
+    strengths, hedge = _design(len(effects), sizes[-1])
+    models = [
+        Spectrum(effects, np.array(strengths), rough=rough, workers=effort.workers)
+        for rough in ([False, True] if len(effects) <= _FEW else [False])
+    ]
 
     def take(net: DigitalNet, values: Array) -> None:
         # No net would help with values far beyond those seen first, and squares might overflow.
@@ -102,8 +116,7 @@ def fitted(
         take(net, values)
     objective = weighted
     for m in sizes:
-        options = {"rng": int(rng.integers(2**63)), "workers": effort.workers}
-        net = search(len(effects), m, objective=objective, sweeps=3, **options).net
+        net = search(len(effects), m, objective=objective, sweeps=3, rng=rng, workers=1).net
         take(net, (yield from observe(net, rng))[1])
         for model in models:
             model.improve(_STEPS.get(m, 5))
@@ -112,6 +125,4 @@ def fitted(
         if m >= _RIVALS_UP_TO:
             models = [best]
         objective = best.objective()
-    # A search finds the words that a model underrates, so a net must also be good for the weights.
-    hedge = 0.2 if sizes[-1] >= 12 and len(effects) <= 16 else 0.4
     return objective ** (1 - hedge) * weighted**hedge

@@ -24,9 +24,6 @@ _COUNTS = 5
 _NAMES = (*(f"h{n + 1}" for n in range(_COUNTS)), "growth", "jump", "kink")
 _DIGITS = np.arange(1.0, _COUNTS + 1)
 
-# In a term of strength c, a coordinate with the share e of the variance has a weight of about
-# c e / (1 + c e). The first is nearly additive, and in the last even slight coordinates interact.
-_STRENGTHS = np.array([0.05, 1, 100, 1e4])
 _HEAVY = 16  # Coordinates with corrections of their own.
 
 
@@ -36,9 +33,9 @@ def _coarse(values: Array) -> Array:
     return rounded
 
 
-def _prior_covariance(groups: int) -> Array:
+def _prior_covariance(terms: int, groups: int) -> Array:
     """Return that of the parameters. A correction is partly shared by the groups and the terms."""
-    terms, further = len(_STRENGTHS), _DIGITS - 1
+    further = _DIGITS - 1
     own = np.ones((_COUNTS + 2, _COUNTS + 2))
     own[:_COUNTS, :_COUNTS] += np.outer(further, further) + np.minimum.outer(further, further)
     own += np.diag([2] * _COUNTS + [8, 8])
@@ -51,17 +48,20 @@ def _prior_covariance(groups: int) -> Array:
 
 
 @functools.lru_cache(maxsize=4)
-def _prior_precision(groups: int) -> Array:
-    return np.linalg.inv(_prior_covariance(groups))
+def _prior_precision(terms: int, groups: int) -> Array:
+    return np.linalg.inv(_prior_covariance(terms, groups))
 
 
 class Spectrum:
     """The model, for coordinates with these total effects over f's variance, all above zero.
 
-    Unless it is `rough`, it has no jumps or kinks.
+    It has a term for each of the `strengths`. In that of strength c, a coordinate with the share e
+    of the variance begins with a weight of about c e / (1 + c e). So a weak term is nearly
+    additive, and in a strong one even slight coordinates interact. Unless it is `rough`, it has no
+    jumps or kinks.
     """
 
-    def __init__(self, effects: Array, *, rough: bool, workers: int) -> None:
+    def __init__(self, effects: Array, strengths: Array, *, rough: bool, workers: int) -> None:
         self._rough, self._workers, self._heavy = rough, workers, min(_HEAVY, len(effects))
         # Past the heaviest, coordinates of about the same rank share their corrections.
         ranks = np.argsort(np.argsort(-effects, kind="stable"))
@@ -71,15 +71,15 @@ class Spectrum:
         self._seen: list[_core.Periodogram] = []
         self._scales: Array | None = None
 
-        weights = np.outer(_STRENGTHS, effects / effects.sum())
+        weights = np.outer(strengths, effects / effects.sum())
         weights /= 1 + weights
         weights /= np.maximum(weights.sum(axis=1, keepdims=True) / 2, 1)
         first = np.log(3 * weights)[..., None]
         # A slight coordinate may still be strongly curved, so further digits cost it less.
         counts = first * (1 + 0.3 * (_DIGITS - 1))
         self._centre = _coarse(np.concatenate([counts, first - [8, 4]], axis=2))
-        self._factors = _coarse(np.log(effects.sum() / _STRENGTHS / 2))
-        self._precision = _prior_precision(self._groups)
+        self._factors = _coarse(np.log(effects.sum() / strengths / 2))
+        self._precision = _prior_precision(len(strengths), self._groups)
         self._theta = np.zeros(len(self._precision))
         self._support = np.zeros(len(self._precision))
         self._damping = 0.3
