@@ -34,6 +34,21 @@ def _against_release(old: Version, new: Version, call: str, s: int, m: int) -> f
     return min(pair[0] for pair in times) / min(pair[1] for pair in times)
 
 
+def _single_points() -> Row:
+    setup = """
+import warnings, scipy.stats
+warnings.simplefilter("ignore")
+ours, scipys = wafom.Engine(5000, rng=1), scipy.stats.qmc.Sobol(5000)
+answer = 0
+"""
+    timing = "answer = [seconds(lambda: engine.random(1), 200) for engine in (scipys, ours)]"
+    with Version(released=False, level=wafom.simd_level()) as version:
+        version.ask(setup)
+        times = [version.ask(timing) for _ in range(5)]
+    ratio = min(pair[0] for pair in times) / min(pair[1] for pair in times)
+    return Row("Engine(5000).random(1), faster than SciPy's Sobol", ratio, at_least=1)
+
+
 def run() -> Iterator[Row]:
     for level in levels():
         with (
@@ -52,3 +67,4 @@ def run() -> Iterator[Row]:
         yield Row(f"s = {s}, m = 16: default, faster than the baseline", speed_up(slow, ours, 0.5))
         ratio = speed_up(slow, partial(ours, rms=True), 0.5)
         yield Row(f"s = {s}, m = 16: RMS, faster than the baseline", ratio)
+    yield _single_points()

@@ -64,8 +64,9 @@ def sweeps(m: int, level: str) -> Iterator[Row]:
 
 
 def second_worker(m: int, level: str) -> Iterator[Row]:
-    turns = 5 if m < 24 else 1
-    times = [[_search(m, _greedy(w), level).seconds for w in (1, 2)] for _ in range(turns)]
+    calls = [_SEARCH.format(m=m, options=_greedy(workers)) for workers in (1, 2)]
+    with Version(released=False, level=level) as version:
+        times = [[version.ask(call)[0] for call in calls] for _ in range(max(1, 2 ** (24 - m)))]
     ratio = min(pair[0] for pair in times) / min(pair[1] for pair in times)
     yield Row(f"{level}, m = {m}: two workers against one", ratio, at_least=1.6)
 

@@ -24,4 +24,4 @@ def run() -> Iterator[Row]:
         yield Row(name, ratio, at_least=1.8)
     exact = partial(wafom.wafom, large, method="exact")
     ratio = speed_up(partial(exact, workers=1), partial(exact, workers=2), 1)
-    yield Row("exact method, s = 8, m = 24, which waits for memory", ratio)
+    yield Row("exact method, s = 8, m = 24", ratio)
