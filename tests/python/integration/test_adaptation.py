@@ -107,8 +107,30 @@ def test_each_step_is_taken_where_it_pays(f, inputs, truth, within, words):
 def test_a_jump_gets_no_surrogate_and_keeps_the_largest_net():
     result = wafom.expect(lambda x: x.sum(axis=1) < 1, 3, evaluations=10_000, rng=0)
     assert "surrogate" not in result.method
+    assert "fitted" in result.method
     assert "1 of 2^13" in result.method
     assert_holds(result, 1 / 6, 0.03)
+
+
+def test_the_net_suits_inputs_whose_order_hides_their_weights():
+    weights = np.arange(40, 0, -1.0) ** -1
+
+    def f(x):
+        return np.abs(x - 0.3) @ weights + (x - 0.5)[:, :-1] * (x - 0.5)[:, 1:] @ weights[1:]
+
+    errors = {}
+    for adapt in (True, False):
+        results = [wafom.expect(f, 40, evaluations=2500, adapt=adapt, rng=k) for k in range(7)]
+        assert all(("weights" in result.method) == adapt for result in results)
+        errors[adapt] = np.median([abs(r.estimate - 0.29 * weights.sum()) for r in results])
+    assert errors[True] < errors[False]
+
+
+def test_given_weights_keep_their_net_and_their_axes():
+    result = wafom.expect(smooth, [NORMAL] * 2, weights=[1, 1], evaluations=2500, rng=0)
+    assert "searched for the weights" in result.method
+    assert "rotated" not in result.method
+    assert_holds(result, math.exp(1 / 9), 1e-8)
 
 
 def test_each_component_keeps_what_suits_it():

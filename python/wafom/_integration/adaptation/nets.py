@@ -30,7 +30,7 @@ _BLOCK_BITS = 4
 _SOBOL_COLUMNS = 32
 _FEW_VARIABLES = 12
 # Past these, a fit takes longer than it is likely to save.
-_MOST_FITTED = 32
+_MOST_FITTED = 20
 _LARGEST_PILOT_NET = 11
 
 
