@@ -59,6 +59,14 @@ GIVES(bool, SearchResult::stopped);
 GIVES(std::vector<RankedNet>, SearchResult::ranked);
 GIVES(std::vector<Improvement>, SearchResult::history);
 GIVES(Schedule, SearchResult::schedule);
+GIVES(Objective, SearchResult::objective);
+GIVES(double, SearchResult::value);
+
+GIVES(Objective,
+      Objective::wafom() * pow(Objective::rough(), 0.2) + (2 * Objective::projections()));
+GIVES(Objective, Objective::wafom({0, 1}, true) * Objective::weighted({1, 2}) * 2);
+GIVES(Objective, Objective::p_alpha(2, 0.1) + Objective::p_alpha(2, {1, 2}, {1, 1}));
+GIVES(double, Objective::rough()(some, RunOptions{}));
 
 TEST(defaults) {
   const PointOptions point;
@@ -73,7 +81,8 @@ TEST(defaults) {
   const OptimizeOptions row;
   CHECK(!row.seconds && !row.sweeps && row.schedule.empty() && row.temperature == 1);
   CHECK(!row.max_t && row.max_t_by_size.empty() && !row.extensible_from && row.rough == 0);
-  CHECK(row.projections == 0);
+  CHECK(row.projections == 0 && !row.objective && row.weights.empty() && !row.s &&
+        row.fixed.empty());
   CHECK(row.regular && row.moves == Moves::any && !row.save && !row.resume);
 }
 

@@ -78,7 +78,7 @@ double check_scores(const ScoreCase& c, double tolerance) {
   const Real unit = TableScale<Real>::unit(weights.log2_total());
   Rows rows = regular_rows(c.s, c.digits, constraints, 1);
   const Goal goal(wafom_formula(c.delta, c.rms), {c.s, c.digits});
-  RowScores<Real> scorer(goal, {constraints, c.tables, 2, {}, crew}, true);
+  RowScores<Real> scorer(goal, {constraints.sizes(), c.tables, 2, {}, crew}, true);
   const auto value_of = [&](const Rows& of, int size) {
     return slow::dual_weight(of, size, c.digits, delta, c.rms);
   };
@@ -401,7 +401,7 @@ TEST(the_scores_of_a_combination_are_the_tangent_of_its_logarithm) {
   const Constraints range = sizes(3, 5);
   const Rows rows = regular_rows(3, 4, range, 3);
   const Sweep sweep = whole_sweep(rows, 4);
-  RowScores<double> scorer(goal, {range, 4, 4, {}, {1, &monitor}}, false);
+  RowScores<double> scorer(goal, {range.sizes(), 4, 4, {}, {1, &monitor}}, false);
   scorer.begin_sweep(sweep);
   scorer.begin_coordinate(0);
   for (int j = 0; j < 4; ++j) {

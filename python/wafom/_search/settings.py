@@ -1,15 +1,17 @@
 """The arguments of the searches, as the plain values that the core, a checkpoint and a result hold.
 
-This checks their types. Whether they go together is for the core to say.
+This checks their types. Whether they are in range and go together is for the core to say.
 """
 
 from __future__ import annotations
 
+import numbers
 from collections.abc import Callable, Iterable, Mapping, Sequence, Set
+from functools import partial
 from typing import Any
 
 from .. import _core
-from .._arguments import choice, flag, integer, real, require_unmasked, seed_of
+from .._arguments import choice, flag, integer, require_unmasked, seed_of
 from .._merit import numeric_delta
 from .._objective import Objective, core_of, weight_list
 from .schedule import expanded
@@ -32,6 +34,12 @@ def _schedule(runs: Sequence[Sequence[int]]) -> list[list[int]]:
     if not counts:
         raise ValueError("schedule must not be empty")
     return counts
+
+
+def _number(name: str, value: Any) -> float:
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise TypeError(f"{name} must be a number, not {value!r}")
+    return float(value)
 
 
 def _max_t(bound: Any) -> int | list[int]:
@@ -62,12 +70,12 @@ def _objective(objective: Objective) -> Objective:
 
 _REQUIRED: dict[str, Callable[[Any], Any]] = {
     "moves": lambda moves: choice("moves", moves, ("any", "scramble")),
-    "projections": lambda power: real("projections", power, 0, 100),
+    "projections": partial(_number, "projections"),
     "regular": lambda regular: flag("regular", regular),
     "rms": lambda rms: flag("rms", rms),
     "rng": seed_of,
-    "rough": lambda power: real("rough", power, 0, 100),
-    "temperature": lambda temperature: real("temperature", temperature, 0),
+    "rough": partial(_number, "rough"),
+    "temperature": partial(_number, "temperature"),
     "trials": lambda trials: integer("trials", trials, 1, _MAX_TRIALS),
 }
 _OPTIONAL: dict[str, Callable[[Any], Any]] = {
@@ -76,7 +84,7 @@ _OPTIONAL: dict[str, Callable[[Any], Any]] = {
     "max_t": _max_t,
     "objective": _objective,
     "schedule": _schedule,
-    "seconds": lambda seconds: real("seconds", seconds, 0),
+    "seconds": partial(_number, "seconds"),
     "sweeps": lambda sweeps: integer("sweeps", sweeps, 1, _MAX_SWEEPS),
     "weights": weight_list,
 }
@@ -90,8 +98,8 @@ def settings_of(s: int, **options: Any) -> dict[str, Any]:
         if name == "delta":
             if replaced and isinstance(value, str) and value == "auto":
                 continue
-            numbers = numeric_delta(value, s)
-            settings[name] = list(numbers) if isinstance(numbers, tuple) else numbers
+            delta = numeric_delta(value, s)
+            settings[name] = list(delta) if isinstance(delta, tuple) else delta
         elif name == "keep":
             settings[name] = integer(name, value, 1, settings["trials"])
         elif name in _OPTIONAL:

@@ -246,3 +246,19 @@ def test_damaged_json_is_refused(text, message):
 def test_bad_input_is_refused(make, error, message):
     with pytest.raises(error, match=message):
         make()
+
+
+@pytest.mark.parametrize("rms", [False, True])
+@pytest.mark.parametrize("decay", [0, 2])
+def test_hundreds_of_coordinates_give_the_value_of_the_exact_method(rms, decay):
+    delta = (5 if decay == 0 else -2) + decay * np.log2(np.arange(1, 301))
+    objective = Objective.wafom(delta, rms)
+    result = wafom.search(300, 9, objective=objective, extensible_from=7, sweeps=2, rng=1)
+    exact = wafom.wafom(result.net, delta=delta, rms=rms, method="exact") ** (1 + rms)
+    assert result.value == pytest.approx(exact, rel=1e-10, abs=0)
+
+
+def test_a_search_works_where_the_values_need_doubles():
+    options = {"objective": Objective.wafom(3, rms=True) * Objective.wafom(4, rms=True), "rng": 1}
+    tried = wafom.random_search(3, 12, trials=100, **options)
+    assert wafom.search(3, 12, sweeps=10, **options).value < tried.value / 100

@@ -29,9 +29,8 @@ class ProductTerm : public TermWith<ProductTerm, ProductTables> {
     for (std::size_t i = 0; i < gamma_.size(); ++i) {
       first_.push_back(scale[i] * scale[i] / 16);
       double own = 0;  // The product of all 1 + weight, less 1.
-      double row = first_[i];
-      for (int j = 0; j < digits && row > 0x1p-53 * own; ++j, row /= 4) {
-        own += rounded(row * (1 + own));
+      for (int j = 0; j < digits && first_[i] * quarter_to(j) > 0x1p-53 * own; ++j) {
+        own += rounded(first_[i] * quarter_to(j) * (1 + own));
       }
       const double total = rounded(gamma_[i] * own);
       share_.push_back(gamma_[i] * (1 + own) / (1 + total));

@@ -69,6 +69,7 @@ inline void require_budget(const RowSearchOptions& options) {
   if ((seconds ? 1 : 0) + (sweeps ? 1 : 0) + (schedule.empty() ? 0 : 1) > 1) {
     throw std::invalid_argument("give only one of seconds, sweeps and schedule");
   }
+  if (seconds && !std::isfinite(*seconds)) throw std::invalid_argument("seconds must be finite");
   if (seconds && !(*seconds > 0 && *seconds <= max_seconds)) {
     throw std::invalid_argument(
         text("seconds must be above 0 and at most ", max_seconds, ", not ", *seconds));

@@ -57,7 +57,7 @@ void append_light_rows(Rows& rows, const std::vector<int>& present, const SweepP
       so_far.add({{row, weights(i, j)}}, unit);
     } else {
       crew.copy(spare.data(), table.data(), m);
-      const SizedTables<Real> tables{spare.data(), prefixes.data(), plan.constraints};
+      const SizedTables<Real> tables{spare.data(), prefixes.data(), plan.constraints.sizes()};
       merge_sizes(weight_scores(tables, {0, 0}, unit, crew), crew);
       row = choose_value(spare.data(), m, row, filter, 0, random, crew);
       add_rows(table.data(), table.data(), m, {{row, weights(i, j)}}, unit, crew);

@@ -27,8 +27,11 @@ struct SweepPlan {
 
   /// Large searches trade a few more passes for a bound on their memory.
   TableSettings table_settings(const Crew& crew) const {
-    TableSettings settings{
-        constraints, is_large() ? (in_floats ? 7U : 4U) : 32U, is_large() ? 4U : 32U, {}, crew};
+    TableSettings settings{constraints.sizes(),
+                           is_large() ? (in_floats ? 7U : 4U) : 32U,
+                           is_large() ? 4U : 32U,
+                           {},
+                           crew};
     for (int i = 0; i < goal->shape().s; ++i) {
       if (constraints.is_fixed(i)) settings.fixed.push_back(i);
     }
