@@ -26,6 +26,14 @@ def sobol(s: int, m: int, *, digits: int = 64) -> DigitalNet:
     their cells, the points are those of ``scipy.stats.qmc.Sobol(s, scramble=False)``. Digits past
     m are zero.
 
+    Returns
+    -------
+    DigitalNet
+
+    See Also
+    --------
+    best_sequence, niederreiter_xing
+
     References
     ----------
     Joe and Kuo, "Constructing Sobol sequences with better two-dimensional projections", SIAM
@@ -149,6 +157,14 @@ def polynomial_lattice(modulus: int, vector: ArrayLike, *, digits: int = 64) -> 
     digits : int
         The classical rule stops at m digits.
 
+    Returns
+    -------
+    DigitalNet
+
+    See Also
+    --------
+    sobol, niederreiter_xing, interlace
+
     Examples
     --------
     >>> wafom.polynomial_lattice(0b1011, [1, 0b11], digits=3).columns.tolist()
@@ -176,6 +192,14 @@ def interlace(net: DigitalNet, alpha: int, *, digits: int | None = None) -> Digi
     digits : int, optional
         The digits to keep. By default all ``alpha * net.digits`` of them up to 64, with a warning
         if a nonzero digit falls past those.
+
+    Returns
+    -------
+    DigitalNet
+
+    See Also
+    --------
+    w_alpha : The measure that interlacing lowers.
 
     References
     ----------

@@ -42,12 +42,20 @@ def w_alpha(
     workers : int, optional
         The most threads to use; by default, the cores this process may use.
 
+    Returns
+    -------
+    float
+
     Raises
     ------
     OverflowError
         If the value is too large for a float, as with s in the thousands.
     MemoryError
         If the tables do not fit.
+
+    See Also
+    --------
+    wafom, dick_weight
 
     References
     ----------
@@ -87,6 +95,15 @@ def weight_enumerator(
     workers : int, optional
         The most threads to use; by default, the cores this process may use.
 
+    Returns
+    -------
+    list of int
+        Its length is ``max_weight + 1``.
+
+    See Also
+    --------
+    dick_weight, wafom
+
     Examples
     --------
     >>> wafom.weight_enumerator(wafom.DigitalNet([[0b011, 0b101]], digits=3))
@@ -116,7 +133,12 @@ def dick_weight(matrix: ArrayLike, *, alpha: int | None = None, delta: Delta = 0
 
     Returns
     -------
-    An int if delta is zero and a float otherwise; for many words, an array of them.
+    int, float or array
+        An int if delta is zero and a float otherwise; for many words, an array of them.
+
+    See Also
+    --------
+    DigitalNet.dual, weight_enumerator
 
     Examples
     --------
@@ -174,7 +196,12 @@ def walsh_coefficients(
 
     Returns
     -------
-    An array of shape ``(2**digits,) * s``, followed by the shape of one value.
+    array
+        Its shape is ``(2**digits,) * s``, followed by the shape of one value.
+
+    See Also
+    --------
+    DigitalNet.dual, dick_weight
 
     Examples
     --------

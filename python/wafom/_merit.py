@@ -77,12 +77,21 @@ def wafom(
     workers : int, optional
         The most threads to use; by default, the cores this process may use.
 
+    Returns
+    -------
+    float
+
     Raises
     ------
     OverflowError
         If the value is too large for a float, as with a large s and a small delta.
     MemoryError
         If only the exact method is accurate enough, and its table does not fit.
+
+    See Also
+    --------
+    t_value, w_alpha : Other measures of a net.
+    Objective : Measures that weigh the coordinates.
 
     References
     ----------
@@ -118,6 +127,15 @@ def auto_delta(s: int) -> float:
 
     It is the value behind the published low-WAFOM nets, whose authors write c = 1 - delta.
 
+    Returns
+    -------
+    float
+        The number that ``delta="auto"`` stands for.
+
+    See Also
+    --------
+    wafom
+
     Examples
     --------
     >>> round(wafom.auto_delta(8), 5)
@@ -132,6 +150,15 @@ def t_value(net: DigitalNet, *, workers: int | None = None) -> int:
     The value is exact. Digits past the net's own count as zeros. Where it would take days, as it
     can past m = 32 in many dimensions, a ValueError gives an upper bound.
 
+    Returns
+    -------
+    int
+        From 0 to m.
+
+    See Also
+    --------
+    wafom : A finer measure, which predicts the error on smooth functions.
+
     Examples
     --------
     >>> wafom.t_value(wafom.niederreiter_xing(4, 12))
@@ -145,5 +172,9 @@ def simd_level() -> str:
 
     It is the widest that the processor has, unless the environment variable ``WAFOM_SIMD`` names
     a narrower one before the first computation.
+
+    Returns
+    -------
+    str
     """
     return _core.simd_level()

@@ -33,6 +33,11 @@ class DigitalNet:
     digits : int
         The number of binary digits of each coordinate, from 1 to 64.
 
+    See Also
+    --------
+    best_net, search : Good nets, ready-made or made for you.
+    sobol, read : Classical nets, and nets from files.
+
     Examples
     --------
     >>> net = wafom.DigitalNet([[2, 1], [1, 2]], digits=2)
@@ -81,18 +86,46 @@ class DigitalNet:
         return self._net.columns
 
     def prefix(self, m: int) -> DigitalNet:
-        """Return the net of the first 2^m points."""
+        """Return the net of the first 2^m points.
+
+        Returns
+        -------
+        DigitalNet
+            It has the first m columns.
+
+        See Also
+        --------
+        project, with_digits
+        """
         return wrap(self._net.prefix(integer("the prefix's m", m, 0, self.m)))
 
     def project(self, coordinates: Iterable[int]) -> DigitalNet:
-        """Return the net of the given coordinates, counted from 0, in the given order."""
+        """Return the net of the given coordinates, counted from 0, in the given order.
+
+        Returns
+        -------
+        DigitalNet
+
+        See Also
+        --------
+        prefix, with_digits
+        """
         if not isinstance(coordinates, Iterable):
             raise TypeError(f"coordinates must be a list of integers, not {coordinates!r}")
         last = self.s - 1
         return wrap(self._net.project([integer("a coordinate", i, 0, last) for i in coordinates]))
 
     def with_digits(self, digits: int) -> DigitalNet:
-        """Return the net with its last digits dropped, or with zero digits appended."""
+        """Return the net with its last digits dropped, or with zero digits appended.
+
+        Returns
+        -------
+        DigitalNet
+
+        See Also
+        --------
+        prefix, project
+        """
         return wrap(self._net.with_digits(integer("digits", digits, 1, _core.MAX_DIGITS)))
 
     def points(
@@ -209,7 +242,16 @@ class DigitalNet:
         stop: int | None = None,
         order: Literal["natural", "gray"] = "natural",
     ) -> NDArray[np.uint64]:
-        """Return what `points` does, but each value as the integer of all its digits."""
+        """Return what `points` does, but each value as the integer of all its digits.
+
+        Returns
+        -------
+        uint64 array of shape (count, s), or (..., count, s) for several shifts
+
+        See Also
+        --------
+        points : Describes the arguments.
+        """
         return self._fill(None, _WORD, shift, start, stop, order, None)
 
     def _fill(
@@ -304,6 +346,14 @@ class DigitalNet:
         (s, digits) in the bit order of `columns`.
 
         To randomise a low-WAFOM net, use `random_shift`: a scramble throws the gain away.
+
+        Returns
+        -------
+        DigitalNet
+
+        See Also
+        --------
+        random_shift, nested_points
         """
         if matrices is None:
             return wrap(self._net.scrambled(seed_of(rng)))
@@ -328,6 +378,15 @@ class DigitalNet:
 
         Entry ``[k, i, j]`` belongs to digit j + 1 of coordinate i. With independent columns,
         count is ``s * digits - m``.
+
+        Returns
+        -------
+        array of shape (count, s, digits)
+            Every dual word is the XOR of some of these.
+
+        See Also
+        --------
+        dick_weight, weight_enumerator
         """
         return _core.dual(self._net)
 
@@ -420,6 +479,14 @@ def unwrap(net: DigitalNet) -> _core.Net:
 
 def random_net(s: int, m: int, *, digits: int = 64, rng: Rng = None) -> DigitalNet:
     """Return a net drawn uniformly from those with m independent columns.
+
+    Returns
+    -------
+    DigitalNet
+
+    See Also
+    --------
+    random_search : The best of many such nets.
 
     Examples
     --------

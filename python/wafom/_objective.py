@@ -126,6 +126,14 @@ class Objective:
         ----------
         delta, rms
             As in `wafom.wafom`.
+
+        Returns
+        -------
+        Objective
+
+        See Also
+        --------
+        wafom.wafom : The figure itself.
         """
         tree: dict[str, Any] = {"kind": "wafom", "rms": float(flag("rms", rms))}
         if not (isinstance(delta, str) and delta == "auto"):
@@ -138,6 +146,14 @@ class Objective:
         """Return the variance typical of jumps and singularities, which ``rough=`` weighs.
 
         Each coordinate in a word brings the factor (2 / s) 4^-J, where J is its last digit.
+
+        Returns
+        -------
+        Objective
+
+        See Also
+        --------
+        projections, search
         """
         return from_tree({"kind": "rough"})
 
@@ -147,6 +163,14 @@ class Objective:
 
         It is squared RMS WAFOM at delta 0, in which a word is multiplied by 0.01 / i for each
         coordinate i, counted from 1, that it uses.
+
+        Returns
+        -------
+        Objective
+
+        See Also
+        --------
+        rough, search
         """
         return from_tree({"kind": "projections"})
 
@@ -168,6 +192,14 @@ class Objective:
             digit.
         orders : list of float, optional
             A word on q coordinates has the further factor ``orders[q - 1]``, and 0 past the end.
+
+        Returns
+        -------
+        Objective
+
+        See Also
+        --------
+        weighted : Needs only the ratios of the weights.
         """
         tree = {"kind": "p_alpha", "alpha": alpha, "gamma": gamma}
         return from_tree(_checked_tree(tree if orders is None else {**tree, "orders": orders}))
@@ -181,6 +213,14 @@ class Objective:
         weights : one float for each coordinate
             How much the integrand varies along each. Only ratios count, and a factor of three
             hardly matters. They must be finite, not negative and not all zero.
+
+        Returns
+        -------
+        Objective
+
+        See Also
+        --------
+        fit : Learns an objective from the integrand instead.
         """
         listed = weight_list(weights)
         return wrap(_core.Objective.weighted(listed), listed)
@@ -191,11 +231,29 @@ class Objective:
         return None if self._weights is None else np.array(self._weights)
 
     def __call__(self, net: DigitalNet, *, workers: int | None = None) -> float:
-        """Return the value for a net, to about twelve digits; lower is better."""
+        """Return the value for a net, to about twelve digits; lower is better.
+
+        Returns
+        -------
+        float
+
+        See Also
+        --------
+        search : Finds a net with a low value.
+        """
         return self._core.value(unwrap(net), worker_count(workers))
 
     def to_json(self) -> str:
-        """Return the objective as text, which `from_json` reads in every later release."""
+        """Return the objective as text, which `from_json` reads in every later release.
+
+        Returns
+        -------
+        str
+
+        See Also
+        --------
+        from_json
+        """
         document = {"format": _FORMAT, "version": _VERSION, "objective": self._core.tree()}
         return json.dumps(
             document if self._weights is None else {**document, "weights": self._weights}
@@ -203,7 +261,16 @@ class Objective:
 
     @classmethod
     def from_json(cls, text: str | bytes) -> Objective:
-        """Return the objective that `to_json` wrote. Raises ValueError for any other text."""
+        """Return the objective that `to_json` wrote. Raises ValueError for any other text.
+
+        Returns
+        -------
+        Objective
+
+        See Also
+        --------
+        to_json
+        """
         if not isinstance(text, str | bytes):
             raise TypeError(f"text must be a string of JSON, not {type(text).__name__}")
         try:

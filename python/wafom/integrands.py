@@ -40,6 +40,10 @@ class Integrand:
     parameters : mapping of str to arrays
         For a Genz function, ``"a"`` and ``"u"``.
 
+    See Also
+    --------
+    genz, hellekalek, hamukazu
+
     Examples
     --------
     >>> f = wafom.integrands.Integrand("sum", 2, 1.0, lambda x: x.sum(axis=1))
@@ -54,6 +58,12 @@ class Integrand:
     parameters: Mapping[str, _Array] = dataclasses.field(default_factory=dict, repr=False)
 
     def __call__(self, x: ArrayLike) -> _Array:
+        """Evaluate the function at points of shape (n, s).
+
+        Returns
+        -------
+        array of shape (n,)
+        """
         require_unmasked("the points", x)
         points = np.asarray(x, dtype=np.float64)
         if points.ndim != 2 or points.shape[1] != self.s:
@@ -219,10 +229,18 @@ def genz(
     rng : seed or numpy.random.Generator, optional
         The source of the default `u`.
 
+    Returns
+    -------
+    Integrand
+
     Raises
     ------
     OverflowError
         If the integral is too large for a float.
+
+    See Also
+    --------
+    hellekalek, hamukazu
 
     Examples
     --------
@@ -258,6 +276,15 @@ def _hellekalek(x: _Array) -> _Array:
 def hellekalek() -> Integrand:
     """Return Hellekalek's function Π (x_i^p_i - 1 / (1 + p_i)), with p = 1.1, 1.7, 2.3 and 2.9.
 
+    Returns
+    -------
+    Integrand
+        It has four dimensions.
+
+    See Also
+    --------
+    genz, hamukazu
+
     Examples
     --------
     >>> wafom.integrands.hellekalek()
@@ -274,6 +301,15 @@ def _hamukazu(x: _Array) -> _Array:
 
 def hamukazu() -> Integrand:
     """Return Hamukazu's function 16 {5 x_1} {7 x_2} {11 x_3} {13 x_4}, where {y} = y - floor(y).
+
+    Returns
+    -------
+    Integrand
+        It has four dimensions.
+
+    See Also
+    --------
+    genz, hellekalek
 
     Examples
     --------

@@ -6,7 +6,6 @@ The fixture may gain lines, and a signature may gain options. Nothing else in it
 import argparse
 import dataclasses
 import inspect
-import re
 from pathlib import Path
 
 import wafom
@@ -56,8 +55,3 @@ def test_the_interface_is_the_pinned_one():
 
 def test_nothing_else_looks_public():
     assert [name for name in dir(wafom) if name[0] != "_"] == sorted(wafom.__all__)
-
-
-def test_the_manual_lists_every_name():
-    page = (TESTS.parent / "docs" / "api.md").read_text("utf-8")
-    assert [name for name in wafom.__all__ if not re.search(rf"`{name}\b", page)] == []

@@ -67,12 +67,21 @@ def _dimension(s: int) -> int:
 
 
 def best_net(s: int, m: int, *, catalogue: int | None = None) -> DigitalNet:
-    """Return our best net of exactly 2^m points, for s = 1..32 and m = 4..20.
+    """Return the catalogue's net of exactly 2^m points, for s = 1..32 and m = 4..20.
 
     It is regular, and has a low t-value and a low WAFOM at ``delta="auto"``. Its prefixes are not
     good nets; to add points as you go, use `best_sequence`. Randomise it with `random_shift`.
 
     `catalogue` chooses the edition. The default is 1, and will stay so.
+
+    Returns
+    -------
+    DigitalNet
+
+    See Also
+    --------
+    best_sequence : Good at many sizes.
+    search : For other sizes, or for variables of unequal importance.
 
     Examples
     --------
@@ -89,12 +98,22 @@ def best_net(s: int, m: int, *, catalogue: int | None = None) -> DigitalNet:
 
 
 def best_sequence(s: int, *, catalogue: int | None = None) -> DigitalNet:
-    """Return our best extensible net, with 32 columns, for s = 1..32.
+    """Return the catalogue's extensible net, with 32 columns, for s = 1..32.
 
     Every prefix from 2^6 points on is regular, and chosen for small errors on smooth integrands
     without large ones on rough integrands. It is what `Engine` and `integrate` use.
 
     `catalogue` chooses the edition. The default is 1, and will stay so.
+
+    Returns
+    -------
+    DigitalNet
+        Take its first 2^m points with ``prefix(m)``.
+
+    See Also
+    --------
+    best_net : Better at one size.
+    Engine : Draws its points.
 
     Examples
     --------

@@ -70,6 +70,10 @@ def read(
         Drop the last digits, or append zero digits. For a shift or a scramble, give the digits of
         the net that it is meant for.
 
+    Returns
+    -------
+    DigitalNet, or an array for a shift or a scramble
+
     Raises
     ------
     ValueError
@@ -80,6 +84,10 @@ def read(
     UserWarning
         If the file holds more than the result can: digits past 64, columns past 62, or a shift
         beside the net. Also for a ``dshift`` file without `digits`.
+
+    See Also
+    --------
+    read_all, write
 
     Examples
     --------
@@ -97,6 +105,14 @@ def read_all(path: Path, format: str | None = None) -> list[DigitalNet]:
     """Return every net in a file: in the file's order, or by s and then m for a database.
 
     Formats, errors and warnings are those of `read`.
+
+    Returns
+    -------
+    list of DigitalNet
+
+    See Also
+    --------
+    read
     """
     return Source(path, format).nets()
 
@@ -137,6 +153,10 @@ def write(net: DigitalNet, path: Path, format: str = "dnet", *, comment: str | N
         not record digits that are zero throughout; a warning says so if there are any.
     comment : str, optional
         Any text, of any number of lines. Only "dnet" and "latnet" have a place for it.
+
+    See Also
+    --------
+    read
     """
     name = name_of(path)
     write_text(name, render(net, checked_format(name, format), "" if comment is None else comment))

@@ -175,12 +175,20 @@ class Engine(_Base):
         return self._scramble
 
     def random(self, n: Any = 1, *, workers: Any = 1) -> NDArray[np.float64]:
-        """Return the next `n` points, as an array of shape (n, d) with no value 0 or 1.
+        """Return the next `n` points. No value is 0 or 1.
 
         Warns unless the draw is balanced: either it brings the total to a power of two, or `n` is
         a power of two that divides the number drawn before. Raises ValueError, and draws nothing,
         if the net has fewer than `n` points left. `workers` is the most threads to use; -1 or None
         means the cores this process may use.
+
+        Returns
+        -------
+        array of shape (n, d)
+
+        See Also
+        --------
+        random_base2
         """
         with self._lock:
             # A small, balanced draw needs no other check, and any would double its time.
@@ -200,7 +208,16 @@ class Engine(_Base):
             return self._draw(n, workers)
 
     def random_base2(self, m: int) -> NDArray[np.float64]:
-        """Return the next 2^m points. Raises ValueError unless the total becomes a power of two."""
+        """Return the next 2^m points. Raises ValueError unless the total becomes a power of two.
+
+        Returns
+        -------
+        array of shape (2^m, d)
+
+        See Also
+        --------
+        random
+        """
         n = 1 << integer("m", m, 0, _core.MAX_M)
         with self._lock:
             drawn = self.num_generated
@@ -212,14 +229,34 @@ class Engine(_Base):
             return self._draw(n, 1)
 
     def reset(self) -> Self:
-        """Go back to the first point, with the same randomisation. Returns the engine."""
+        """Go back to the first point, with the same randomisation.
+
+        Returns
+        -------
+        Engine
+            This engine.
+
+        See Also
+        --------
+        fast_forward
+        """
         with self._lock:
             self.num_generated = 0
             self._seed_children(0)
         return self
 
     def fast_forward(self, n: Any) -> Self:
-        """Skip `n` points, in constant time. Returns the engine."""
+        """Skip `n` points, in constant time.
+
+        Returns
+        -------
+        Engine
+            This engine.
+
+        See Also
+        --------
+        reset
+        """
         with self._lock:
             self.num_generated = self._stop_after(n)
         return self

@@ -161,6 +161,10 @@ class Estimator:
         Batch or None
             An object with `points`, of shape (rows, variables), and an integer `id`. None means
             that all is `done`, or that the next points depend on batches that are `pending`.
+
+        See Also
+        --------
+        tell, ask_again
         """
         with self._lock:
             batch = self._ask(None if n is None else integer("n", n, 1, MAX_EVALUATIONS))
@@ -169,7 +173,16 @@ class Estimator:
             return batch
 
     def ask_again(self, id: int) -> Batch:
-        """Return a pending batch once more, with the same id and points, as when a job was lost."""
+        """Return a pending batch once more, with the same id and points, as when a job was lost.
+
+        Returns
+        -------
+        Batch
+
+        See Also
+        --------
+        ask, pending
+        """
         with self._lock:
             self._advance()
             rows = self._ledger.rows(id)
@@ -190,6 +203,10 @@ class Estimator:
         ValueError
             For an id that is unknown or has been told, a wrong shape, or a value that is not
             finite. Nothing has then changed, and the batch can be told again.
+
+        See Also
+        --------
+        ask, result
         """
         with self._lock:
             self._advance()
@@ -221,6 +238,10 @@ class Estimator:
         ------
         RuntimeError
             If no stage is complete yet.
+
+        See Also
+        --------
+        done, expect
         """
         return self._report(stacklevel=2)
 

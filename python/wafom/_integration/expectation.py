@@ -79,6 +79,10 @@ class Expectation:
             If the function is far from linear across the interval, as a ratio is whose denominator
             may be zero.
 
+        See Also
+        --------
+        expect : Estimates many means at once, if `f` returns an array.
+
         Examples
         --------
         >>> def f(x):

@@ -55,6 +55,10 @@ class IntegrationResult:
         Each replicate has 2^m points.
     catalogue : int or None
         The number of the catalogue that the net came from, or None if it came from none.
+
+    See Also
+    --------
+    integrate
     """
 
     __module__ = "wafom"  # Pickles name the public path, so that this file is free to move.

@@ -13,17 +13,39 @@ _PICKLE_VERSION = 1
 
 
 class Progress(NamedTuple):
-    """What a `progress` callback is given, about twenty times a second and at the end."""
+    """What a `progress` callback is given, about twenty times a second and at the end.
+
+    Attributes
+    ----------
+    fraction : float
+        The share of the search that is done, from 0 to 1.
+    seconds : float
+        The time since it began.
+    wafom : float
+        The best WAFOM so far; infinity while there is no net.
+
+    See Also
+    --------
+    search, sweep
+    """
 
     fraction: float
-    """The share of the search that is done, from 0 to 1."""
     seconds: float
     wafom: float
-    """The best WAFOM so far; infinity while there is no net."""
 
 
 class RankedNet(NamedTuple):
-    """One of the best nets of a search."""
+    """One of the best nets of a search.
+
+    Attributes
+    ----------
+    net : DigitalNet
+    wafom : float
+
+    See Also
+    --------
+    SearchResult : Holds them in `ranked`.
+    """
 
     net: DigitalNet
     wafom: float
@@ -56,6 +78,10 @@ class SearchResult:
         What the search minimised, also if it was given as weights or as other keywords.
     value : float
         The objective's value for `net`.
+
+    See Also
+    --------
+    search, optimize, sweep
     """
 
     __module__ = "wafom"
@@ -97,6 +123,10 @@ class SearchInterrupted(KeyboardInterrupt):
     """Ctrl-C ended a search; `result` holds the best net so far.
 
     At the interactive prompt, find it afterwards in ``sys.last_value.result``.
+
+    See Also
+    --------
+    search : Its `checkpoint` lets a search go on later.
     """
 
     __module__ = "wafom"

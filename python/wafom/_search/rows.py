@@ -75,9 +75,10 @@ def search(
         What to minimise. This and `weights` exclude each other, and `delta`, `rms`, `rough` and
         `projections`.
     seconds, sweeps : optional
-        The budget. By default it is the sweeps of a few seconds on one core, and with `weights` or
-        `objective` of about half a second for up to 2^12 points. With a seed and without
-        `seconds`, the net is the same on any number of workers and on every instruction set.
+        The budget: a time, or a number of passes over the net's rows. By default it is the passes
+        of a few seconds on one core, and with `weights` or `objective` of about half a second for
+        up to 2^12 points. With a seed and without `seconds`, the net is the same on any number of
+        workers and on every instruction set.
     max_t : int, or one int for each size from `extensible_from` to m, optional
         A bound on the t-value. By default the search sets itself a low one, but none with
         `weights` or `objective`, or if `seconds` is too short for so many coordinates.

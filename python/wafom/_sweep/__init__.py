@@ -100,7 +100,8 @@ def sweep(
 ) -> list[SearchResult | None]:
     """Run many searches, and keep each result in a directory as soon as it is found.
 
-    A second call runs only the jobs that have no result yet.
+    A second call runs only the jobs that have no result yet. This function has nothing to do with
+    the argument `sweeps` of `search`, which counts passes over the rows of one net.
 
     Parameters
     ----------

@@ -53,6 +53,15 @@ def wafom_by_size(
     There is a row for each net, with the keys curve, s, m, digits, delta, wafom and t_value.
     `wafom.paper` describes the arguments.
 
+    Returns
+    -------
+    list of dict
+        One net in each row.
+
+    See Also
+    --------
+    convergence_rates, select_nets
+
     Examples
     --------
     >>> table = wafom.paper.wafom_by_size(nets={"sobol": wafom.sobol(4, 10)})
@@ -140,6 +149,15 @@ def error_by_size(
     There is a row for each net and integrand, with the keys curve, s, m, integrand and error, which
     is absolute. `wafom.paper` describes the other arguments.
 
+    Returns
+    -------
+    list of dict
+        One error in each row.
+
+    See Also
+    --------
+    convergence_rates, select_nets
+
     Examples
     --------
     >>> f = wafom.integrands.genz("gaussian", 4, rng=1)
@@ -164,6 +182,15 @@ def convergence_rates(table: Table, *, column: str = "error") -> Table:
     There is a row for each curve, s and integrand that `table` has, with those keys, rate and
     standard_error. The rate is None without two sizes, or if a value is 0. The standard error is
     that of the slope, from the scatter about the line, and is None without three points.
+
+    Returns
+    -------
+    list of dict
+        One rate in each row.
+
+    See Also
+    --------
+    error_by_size, wafom_by_size
 
     Examples
     --------

@@ -63,6 +63,15 @@ def method_speeds(
     size. There is a row for each net and method, with the keys method, s, m, digits, seconds (the
     least processor time of `repeats` timings) and speedup (over "direct").
 
+    Returns
+    -------
+    list of dict
+        One timing in each row.
+
+    See Also
+    --------
+    wafom.wafom : Describes the methods.
+
     Examples
     --------
     >>> [row["method"] for row in wafom.paper.method_speeds(4, 8, repeats=1)]
@@ -105,6 +114,15 @@ def exponential_approximation(
     random ones of 30 digits, with s = 4 and m = 12 by default; or `nets`, all of one size. There is
     a row for each, with the keys s, m, delta, wafom and approximation.
 
+    Returns
+    -------
+    list of dict
+        One net in each row.
+
+    See Also
+    --------
+    wafom.wafom : Computes it with ``method="approximate"``.
+
     Examples
     --------
     >>> (row,) = wafom.paper.exponential_approximation(count=1, rng=1)
@@ -146,6 +164,15 @@ def hybrid(
 
     There is a row for each net and integrand, with the keys of `error_by_size` and delta, wafom and
     t_value. `wafom.paper` describes the other arguments.
+
+    Returns
+    -------
+    list of dict
+        One error in each row.
+
+    See Also
+    --------
+    wafom.scramble_search, wafom.random_search
 
     Examples
     --------
@@ -211,6 +238,15 @@ def w_alpha_by_size(
     keys curve, s, m, digits, alpha, w_alpha and wafom (δ = 0). `wafom.paper` describes the other
     arguments.
 
+    Returns
+    -------
+    list of dict
+        One value in each row.
+
+    See Also
+    --------
+    wafom.w_alpha, wafom_by_size
+
     Examples
     --------
     >>> row = wafom.paper.w_alpha_by_size(nets=wafom.sobol(2, 8, digits=20))[-1]
@@ -255,6 +291,15 @@ def lower_bound(
 
     There is a row for each size, with the keys curve (the one with the lowest WAFOM), s, m, wafom
     (δ = 0), constant and bound. `wafom.paper` describes the arguments.
+
+    Returns
+    -------
+    list of dict
+        One size in each row.
+
+    See Also
+    --------
+    wafom_by_size
 
     Examples
     --------

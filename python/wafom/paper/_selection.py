@@ -58,6 +58,15 @@ def select_nets(
 
     All have `digits` digits, and both searches minimise WAFOM at `delta`.
 
+    Returns
+    -------
+    dict of lists of DigitalNet
+        The other experiments take it as `nets`.
+
+    See Also
+    --------
+    wafom_by_size, error_by_size
+
     Examples
     --------
     >>> nets = wafom.paper.select_nets(4, [6, 8], trials=200, sweeps=2, rng=1)

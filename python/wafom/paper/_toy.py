@@ -70,6 +70,15 @@ def toy_table(
     There is a row for each net and integrand, with the keys net, s, m, wafom (δ = 0), integrand
     and error (the mean over the unshifted points, less the integral).
 
+    Returns
+    -------
+    list of dict
+        One error in each row.
+
+    See Also
+    --------
+    wafom.wafom
+
     Examples
     --------
     >>> wafom.paper.toy_table()[3]

@@ -98,6 +98,15 @@ def wafom_versus_t(
     There is a row for each value of t that occurs and each integrand, with the keys t_value,
     frequency, integrand, error_by_t and error_by_wafom. Errors are RMS over the class.
 
+    Returns
+    -------
+    list of dict
+        One class and integrand in each row.
+
+    See Also
+    --------
+    wafom.t_value, wafom.wafom
+
     Examples
     --------
     >>> table = wafom.paper.wafom_versus_t(count=100, rng=1)
