@@ -31,7 +31,13 @@ def merit_and_error(net: wafom.DigitalNet) -> tuple[float, float]:
 def errors_by_merit(axes: Axes) -> None:
     sobol = wafom.sobol(4, 10)
     scrambles = np.array([merit_and_error(sobol.scrambled(seed)) for seed in range(200)])
-    axes.scatter(*scrambles.T, s=9, color=BLUE, label="200 Sobol' scrambles, all with one t")
+    axes.scatter(
+        scrambles[:, 0],
+        scrambles[:, 1],
+        s=9,
+        color=BLUE,
+        label="200 Sobol' scrambles, all with one t",
+    )
     best = merit_and_error(wafom.best_net(4, 10))
     axes.scatter(*best, s=90, color=ORANGE, marker="*", label="best_net(4, 10)")
     axes.set(yscale="log", xlabel="log2 WAFOM", ylabel="Relative error on exp(x₁ + … + x₄)")

@@ -92,7 +92,7 @@ def search(
     projections : float
         The same for smooth integrands in which few variables interact, or the first matter most.
     temperature : float
-        Where annealing starts, relative to the default. 0 makes every sweep greedy.
+        Where annealing starts, relative to the default. 0 makes every pass greedy.
     schedule : optional
         The budget that the `settings` of an earlier result give, to repeat it.
     checkpoint : path, optional

@@ -53,7 +53,7 @@ def select_nets(
     percentile  the lowest at the first percentile of them: the 100th of 10,000
     nx          Niederreiter–Xing: prefixes of `nx`, or ours, of which there is none for s > 16
     sobol       Sobol', with Joe and Kuo's numbers
-    search      what `wafom.search` finds in `sweeps` sweeps
+    search      what `wafom.search` finds in `sweeps` passes
     ==========  ==========================================================================
 
     All have `digits` digits, and both searches minimise WAFOM at `delta`.
