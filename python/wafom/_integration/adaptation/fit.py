@@ -39,10 +39,14 @@ def observe(net: DigitalNet, rng: np.random.Generator) -> UnitStep[tuple[Array, 
     """Return the first points of a random shift of a net, and f's values at all of them."""
     shift = net.random_shift(int(rng.integers(2**63)))
     size = 1 << min(max(ROUND_NUMBERS // net.s, 1).bit_length() - 1, net.m)
+
+    def points(start: int, count: int) -> Array:
+        return np.asarray(net.points(shift, start=start, stop=start + count, workers=1), np.float64)
+
     told = []
     for start in range(0, 1 << net.m, size):
-        told.append((yield net.points(shift, start=start, stop=start + size, workers=1)))
-    return net.points(shift, stop=min(size, 256), workers=1), np.concatenate(told)
+        told.append((yield points(start, size)))
+    return points(0, min(size, 256)), np.concatenate(told)
 
 
 def pilot_sizes(effort: Effort) -> list[int]:
@@ -74,10 +78,10 @@ def guarded(effects: Array) -> Array:
     The modes of a series often take turns at having no effect of their own, by symmetry, and yet
     interact as strongly as their neighbours. So none is taken to be far below both of those.
     """
-    raised = effects.copy()
+    raised: Array = np.maximum(effects, 1e-12 * effects.max())
     if len(effects) > _FEW:
-        raised[1:-1] = np.maximum(effects[1:-1], np.minimum(effects[:-2], effects[2:]) / 2)
-    return np.maximum(raised, 1e-12 * effects.max())
+        raised[1:-1] = np.maximum(raised[1:-1], np.minimum(effects[:-2], effects[2:]) / 2)
+    return raised
 
 
 def fitted(

@@ -49,7 +49,7 @@ def _prior_covariance(terms: int, groups: int) -> Array:
 
 @functools.lru_cache(maxsize=4)
 def _prior_precision(terms: int, groups: int) -> Array:
-    return np.linalg.inv(_prior_covariance(terms, groups))
+    return np.linalg.inv(_prior_covariance(terms, groups)).astype(np.float64)
 
 
 class Spectrum:

@@ -17,7 +17,7 @@ def walsh_transform(values: Array) -> Array:
     words whose rows add up to r.
     """
     n, k = values.shape
-    spectrum = values / n
+    spectrum: Array = values / n
     for bit in range(n.bit_length() - 1):
         pairs = spectrum.reshape(-1, 2, 1 << bit, k)
         spectrum = np.stack([pairs[:, 0] + pairs[:, 1], pairs[:, 0] - pairs[:, 1]], axis=1)
