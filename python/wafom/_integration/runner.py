@@ -10,11 +10,11 @@ import re
 import sys
 import time
 from collections.abc import Callable, Iterator
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
-from .estimator import Batch, Estimator
+from .estimator import _FIRST_BATCH, Batch, Estimator
 from .sample import chunk_size
 
 if TYPE_CHECKING:
@@ -25,6 +25,9 @@ _BATCHES_IN_A_STAGE = 64  # Where they are shared among workers, saved or shown.
 _IN_FLIGHT = 256  # Batches, for an executor that does not tell its number of workers.
 _DOMAIN_ERROR = re.compile("math domain error|expected a (positive|nonnegative|number|finite)")
 _MOST_WAITING = 2**24  # Numbers that wait in memory for an earlier batch.
+_RETRY_SECONDS = 1.0  # A batch that took longer to fail is not run again to find the point.
+
+Again: TypeAlias = "Callable[[], NDArray[Any]] | None"
 
 
 def add_note(error: BaseException, note: str) -> None:
@@ -37,13 +40,50 @@ def add_note(error: BaseException, note: str) -> None:
         error.args = (*error.args, note)
 
 
-def evaluate(f: Callable[[Any], Any], points: NDArray[Any], vectorized: bool) -> tuple[Any, float]:
-    """Return the values of `f` at some points, and the seconds that each took."""
-    began, values = time.perf_counter(), []
-    point = points[0].copy()  # f may change what it is given.
+def _culprit(f: Callable[[Any], Any], points: NDArray[Any], error: Exception) -> int | None:
+    """Return a row at which `f` alone raises such an error, found by halving the batch.
+
+    That takes at most as many evaluations as the batch, which gave no values.
+    """
+
+    def fails(start: int, stop: int) -> bool:
+        try:
+            f(points[start:stop].copy())
+        except Exception as other:
+            return type(other) is type(error)
+        return False
+
+    start, stop, is_seen = 0, len(points), True
+    while stop - start > 1:
+        middle = (start + stop) // 2
+        is_seen = fails(start, middle)
+        start, stop = (start, middle) if is_seen else (middle, stop)
+    return start if is_seen or fails(start, stop) else None
+
+
+def _place(f: Callable[[Any], Any], points: NDArray[Any], error: Exception, seconds: float) -> str:
+    """Say where a vectorised `f` failed, after it took some seconds to do so."""
+    advice = "a function of one point needs vectorized=False"
+    is_cheap = len(points) == 1 or seconds < _RETRY_SECONDS
+    if is_cheap and (row := _culprit(f, points, error)) is not None:
+        return f"the point {points[row].tolist()}" + ("" if row else f"; {advice}")
+    return (
+        f"one of {len(points)} points, of which the first is {points[0].tolist()}; batch=1 "
+        f"would show which, and {advice}"
+    )
+
+
+def evaluate(
+    f: Callable[[Any], Any], points: NDArray[Any], vectorized: bool, again: Again = None
+) -> tuple[Any, float]:
+    """Return the values of `f` at some points, and the seconds that each took.
+
+    `f` may change what it is given. So it gets a copy, unless `again` can make the points anew.
+    """
+    began, values, point = time.perf_counter(), [], points[0]
     try:
         if vectorized:
-            return f(points), 0.0
+            return f(points if again else points.copy()), 0.0
         for point in points:
             value = f(point.copy())
             if value is None:
@@ -53,18 +93,19 @@ def evaluate(f: Callable[[Any], Any], points: NDArray[Any], vectorized: bool) ->
             values.append(np.array(value))  # A copy, since f may use its array again.
     except Exception as error:
         where = f"the point {point.tolist()}"
-        if vectorized and len(points) > 1:
-            where = (
-                f"one of {len(points)} points, of which the first is {point.tolist()}; batch=1 "
-                "would show which, and a function of one point needs vectorized=False"
-            )
+        if vectorized:
+            where = _place(f, again() if again else points, error, time.perf_counter() - began)
         add_note(error, f"f failed at {where}")
         raise
     return values, (time.perf_counter() - began) / len(points)
 
 
 def explore(
-    f: Callable[[Any], Any], missing: Any, points: NDArray[Any], vectorized: bool
+    f: Callable[[Any], Any],
+    missing: Any,
+    points: NDArray[Any],
+    vectorized: bool,
+    again: Again = None,
 ) -> tuple[Any, float]:
     """Like `evaluate`, at points that a pilot tries although `f` may have no value there.
 
@@ -81,7 +122,7 @@ def explore(
 
     try:
         with np.errstate(all="ignore"):
-            return evaluate(f if vectorized else forgiving, points, vectorized)
+            return evaluate(f if vectorized else forgiving, points, vectorized, again)
     except Exception as error:
         add_note(
             error, "the pilot tries points far out in the tails and ends; adapt=False does not"
@@ -108,9 +149,13 @@ class Runner:
             width = max(estimator._inputs.d, estimator._form.k if estimator._form else 1)
             share = min(estimator._ledger.size // _BATCHES_IN_A_STAGE, chunk_size(width))
             most = max(share, 16) if self.vectorized else max(min(share, self._affordable), 1)
+        if self.vectorized and estimator._form is None:
+            # On a square batch, a function of one point such as x[0] * x[1] gives the right shape.
+            most = most or _FIRST_BATCH
+            most -= most == estimator._inputs.d > 1
         return estimator._ask(most)
 
-    def _task(self) -> Callable[[NDArray[Any], bool], tuple[Any, float]]:
+    def _task(self) -> Callable[..., tuple[Any, float]]:
         """Return what evaluates the batch that was asked for last."""
         estimator, form = self.estimator, self.estimator._form
         if form is None or estimator._replay is None or estimator._round().finite:
@@ -122,9 +167,13 @@ class Runner:
         if not self.vectorized:
             self._affordable = min(int(_BATCH_SECONDS / max(seconds, 1e-9)), 2 * len(values))
 
+    def _points(self, id: int) -> NDArray[Any]:
+        return self.estimator.ask_again(id).points
+
     def run_here(self) -> None:
         while (batch := self._ask()) is not None:
-            self._tell(batch.id, *self._task()(batch.points, self.vectorized))
+            again = functools.partial(self._points, batch.id)
+            self._tell(batch.id, *self._task()(batch.points, self.vectorized, again))
             del batch  # The next one can then take its place in the cache.
             self.report(self.estimator)
 

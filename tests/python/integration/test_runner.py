@@ -93,6 +93,39 @@ def test_a_failure_names_the_point_and_loses_no_batch(tmp_path, failure, error, 
     assert estimator.result() == expect(SQUARES, 2)
 
 
+@pytest.mark.parametrize("pooled", [False, True])
+@pytest.mark.parametrize("row", [0, 63, 64, 301, 575])
+def test_an_exception_in_a_batch_is_traced_to_its_point(row, pooled):
+    culprit, sizes = wafom.Estimator(2, **OPTIONS).ask(576).points[row], []
+
+    def f(x):
+        sizes.append(len(x))
+        is_there = (x == culprit).all(axis=1).any()
+        x *= 2
+        if is_there:
+            raise RuntimeError("the solver diverged")
+        return x
+
+    with ThreadPoolExecutor(1) as pool, pytest.raises(RuntimeError, match="diverged") as caught:
+        expect(f, 2, executor=pool if pooled else None)
+    assert caught.match(re.escape(f"f failed at the point {culprit.tolist()}"))
+    assert sum(sizes) <= caught.value.estimator.evaluations + 2 * max(sizes)
+
+
+def test_a_batch_that_is_slow_to_fail_is_not_run_again(monkeypatch):
+    monkeypatch.setattr("wafom._integration.runner._RETRY_SECONDS", 0)
+    broken = Counted(lambda x: {}["key"])
+    with pytest.raises(KeyError, match="one of 20 points"):
+        expect(broken, 2, batch=20)
+    assert broken.count == 300
+
+
+@pytest.mark.parametrize(("d", "batch"), [(2, 2), (8, 8), (64, None)])
+def test_a_function_of_one_point_is_noticed_where_batches_are_square(d, batch):
+    with pytest.raises((ValueError, IndexError), match="vectorized=False"):
+        expect(lambda x: x[0] * x[1], d, batch=batch, evaluations=64)
+
+
 def test_a_failure_in_a_pool_keeps_the_batches_around_it():
     finished = []
 
