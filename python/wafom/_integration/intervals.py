@@ -154,6 +154,7 @@ def measure(sample: Sample, epsilon: float, confidence: float) -> Spread:
     if sample.profile is not None:
         cells = min(lengths[0], 2.0**sample.plan.net.m)
         hidden = hidden_share(trials * int(lengths[0] / cells), miss)
-        least = sample.profile.height(epsilon) * (hidden / cells)
+        height = sample.profile.height(epsilon)
+        least = np.maximum(height, sample.tails.rare_step(height > 0)) * (hidden / cells)
     quantile = -float(stdtrit(freedom, miss / 2))
     return Spread(mean, rows, guard, rounding, least, bias, quantile)

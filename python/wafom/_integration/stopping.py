@@ -110,7 +110,8 @@ class Goal:
             elif budget // length > lanes:
                 longer = [length] * (budget // length)
         if not unmet.any():
-            if longer and sum(longer) <= _SEARCH_FOR_SUPPORT and _is_sparse(sample):
+            is_open = _is_sparse(sample) or _may_hide_a_failure(sample, tolerance)
+            if longer and sum(longer) <= _SEARCH_FOR_SUPPORT and is_open:
                 return Verdict(spread, longer)
             # Doubling stops where the spread is small by luck. So the interval stays as wide as at
             # half the size, as far as the tolerance allows.
@@ -134,6 +135,13 @@ def _is_sparse(sample: Sample) -> bool:
     assert sample.tails is not None
     largest = sample.tails.largest.max(axis=1)
     return not sample.magnitude.any() or bool((8 * largest > sample.magnitude).any())
+
+
+def _may_hide_a_failure(sample: Sample, tolerance: Any) -> bool:
+    """Whether the values are all 1, at too few points to show a probability of 1 - tolerance."""
+    assert sample.tails is not None
+    is_certain = (sample.tails.centre == 1).all() and not sample.tails.largest.any()
+    return bool(is_certain and sum(sample.lengths) * np.min(tolerance) < 3)  # The rule of three.
 
 
 def _obstacle(size: Any, width: Any, tolerance: Any, hopeless: Any) -> str:

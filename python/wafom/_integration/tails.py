@@ -3,14 +3,19 @@
 from __future__ import annotations
 
 import dataclasses
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from .. import _core
 from .values import Array, name_component
 
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
 _KEPT = 64  # Of the largest deviations.
 _FEW = 8
+_RARE = 16  # Points for each one beyond a step.
 _LEAST_COUNT = 256  # Among fewer points, any function has a few that stand out.
 # Where the k-th largest deviation falls like k^-index, the variance is infinite from 1/2 on. This
 # is a standard error of Hill's estimate below that.
@@ -46,6 +51,16 @@ class Tails:
         sums = _core.tally(values, blocks, self.centre, self.largest, self.unit, self.squares)
         self.count += len(values)
         return sums[:-1], sums[-1]
+
+    def rare_step(self, has_jump: NDArray[np.bool_]) -> Array:
+        """Return, for each component, the height of a step that few points cross, or 0.
+
+        Such a step is near an end, where slabs show only a part of it, or none if it is very rare.
+        """
+        top = self.largest[:, -1]
+        is_rare = _RARE * self.squares < self.count * (top / self.unit) ** 2
+        is_level = self.largest[:, -16] > 0.9 * top  # Unlike a singular end.
+        return np.where(is_rare & (has_jump & is_level | (self.largest[:, 0] == 0)), top, 0)
 
     def doubt(self, shape: tuple[int, ...], epsilon: float, floor: Array | float = 0.0) -> str:
         """Return why the interval cannot be trusted, or "". `shape` is that of one value.

@@ -139,6 +139,17 @@ def test_jumps_are_covered(trend, options):
     assert hits >= 0.92 * 150
 
 
+@pytest.mark.parametrize("edge", [0.0007, 0.0021, 0.9985])
+def test_a_jump_near_an_end_is_covered(edge):
+    options = {"atol": 1e-5, "evaluations": 400_000, "adapt": False}
+    results = [wafom.expect(lambda x: x[:, 1] < edge, 2, rng=i, **options) for i in range(20)]
+    assert sum(r.interval[0] <= edge <= r.interval[1] for r in results) >= 19
+
+
+def test_a_certain_event_meets_a_loose_tolerance_at_once():
+    assert wafom.expect(lambda x: x[:, 0] < 1, 2, rtol=0.01, adapt=False).evaluations <= 512
+
+
 def test_the_echo_of_a_heavy_coordinate_in_a_light_one_is_not_taken_for_a_jump():
     weights = np.arange(1.0, 257) ** -2
     for seed in range(5):
