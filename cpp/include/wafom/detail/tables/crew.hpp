@@ -57,6 +57,13 @@ struct Crew {
     slices(m, [&](Word first, Word count) { std::fill_n(table + first, count, value); });
   }
 
+  /// Spoils a large table, so that the system maps its huge pages. A block is scattered over them
+  /// all, and could not be interrupted while it waited for that.
+  template <class T>
+  void touch(T* table, int m) const {
+    if (m >= shared_m) slices(m, [&](Word first, Word /*count*/) { table[first] = T{}; });
+  }
+
   template <class T>
   void copy(T* to, const T* from, int m) const {
     slices(m, [&](Word first, Word count) { std::copy_n(from + first, count, to + first); });

@@ -135,6 +135,7 @@ class DeferredTable {
   /// Writes the table out, and defers nothing any more.
   const Real* written(const Crew& crew) {
     if (is_written()) return stored_;
+    if (room_ != stored_) crew.touch(room_, m_);
     read(crew, [this](Word /*part*/, const Block& block) {
       for (Word k = 0; k < block.size; k += bit(block.run_bits)) {
         std::memcpy(room_ + block.index(k), block.values + k, sizeof(Real) << block.run_bits);

@@ -80,7 +80,7 @@ template <class Real>
 void add_rows(Real* to, const Real* from, int m, const std::vector<WeightedRow>& added, Real unit,
               const Crew& crew) {
   const auto& kernel = real_kernels<Real>(m);
-  if (added.empty() && to != from) crew.copy(to, from, m);
+  if (to != from) added.empty() ? crew.copy(to, from, m) : crew.touch(to, m);
   const bool cached = (sizeof(Real) << m) < cache_bytes();
   const int size_bits = lowest_bit(sizeof(Real));
   // Blocks of 256 KB fit in any second-level cache, and runs of 256 bytes keep memory efficient.
