@@ -20,7 +20,10 @@ def run() -> Iterator[Row]:
         "Engine": wafom.Engine(s),
         "Engine with equal weights": wafom.Engine(s, weights=np.ones(s)),
     }
+    objective = wafom.fit(f, s, rng=1)
     for m in SIZES:
         sobol = sobol_error(f, s, m)
         for name, engine in engines.items():
             yield Row(f"m = {m}: {name}", sobol / spread(f, shifted(engine.net.prefix(m))))
+        fitted = wafom.search(s, m, objective=objective, rng=1).net
+        yield Row(f"m = {m}: search for a fit", sobol / spread(f, shifted(fitted)))

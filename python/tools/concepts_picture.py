@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import wafom
@@ -14,7 +15,7 @@ PICTURE = Path(__file__).parents[2] / "docs" / "images" / "concepts.png"
 BLUE, ORANGE = "#1f66a8", "#d95f02"
 
 
-def boxes(axes: Axes, points: NDArray[np.float64], across: int, up: int, title: str) -> None:
+def boxes(axes: Axes, points: NDArray[Any], across: int, up: int, title: str) -> None:
     axes.vlines(np.arange(1, across) / across, 0, 1, color="0.75", linewidth=0.8)
     axes.hlines(np.arange(1, up) / up, 0, 1, color="0.75", linewidth=0.8)
     axes.scatter(points[:, 0], points[:, 1], s=22, color=BLUE, zorder=2)
