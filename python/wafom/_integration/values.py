@@ -84,6 +84,8 @@ def checked(
             f"f returned shape {values.shape} for points of shape {points}, but its "
             f"earlier values call for {(n, *shape)}"
         )
+    if values.ndim > 1 and isinstance(returned, list | tuple):  # NumPy drops the masks of rows.
+        returned = np.ma.stack(returned) if any(map(np.ma.is_masked, returned)) else values
     if isinstance(returned, np.ma.MaskedArray) and returned.mask.any():
         return np.where(returned.mask, np.nan, values)
     return values

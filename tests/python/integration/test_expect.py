@@ -302,6 +302,7 @@ def test_a_function_that_bends_across_the_interval_warns():
         (lambda x: None, TypeError, "not None"),
         (lambda x: x[:, 0] * (1 if len(x) == 64 else 1j), TypeError, "complex values after real"),
         (lambda x: np.ma.masked_less(x[:, 0], 0.5), ValueError, "nan at the point"),
+        (lambda x: list(np.ma.masked_less(x, 0.5)), ValueError, "nan in component"),
         (lambda x: np.full(len(x), 1e308), OverflowError, "scale f down"),
         (lambda x: np.broadcast_to(0.0, (len(x), 2**40)), MemoryError, "part of the array"),
         (3.0, TypeError, "callable"),
