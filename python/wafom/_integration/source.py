@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .. import _core
-from .._constructions import sobol
+from .._constructions import niederreiter_xing, sobol
 from .._merit import t_value
 from .._net import DigitalNet, unwrap
 
@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from numpy.typing import DTypeLike, NDArray
 
 _SOBOL_COLUMNS = 32
+_TOO_LARGE_TO_SEARCH = 30  # Columns.
 
 
 def child_seeds(seed: int, count: int) -> list[int]:
@@ -70,8 +71,13 @@ def is_extensible(net: DigitalNet, m: int) -> bool:
     lines = (prefix.project([i]) for i in range(min(net.s, 8)) for prefix in prefixes[-4:])
     if not any(map(t_value, lines)):
         return True
-    # Niederreiter and Xing's have a lower t-value than Sobol's.
-    return net.s <= 16 and all(t_value(p) <= max(net.s - 3, 1) for p in prefixes)
+    # Niederreiter and Xing's have a lower t-value than Sobol's. So may a search that starts there.
+    if net.s > 16 or any(t_value(p) > max(net.s - 3, 1) for p in prefixes):
+        return False
+    return net.m >= _TOO_LARGE_TO_SEARCH or any(
+        net == niederreiter_xing(net.s, net.m, generic=generic).with_digits(net.digits)
+        for generic in (False, True)
+    )
 
 
 def warn_of_prefix(net: DigitalNet, m: int, advice: str, stacklevel: int = 2) -> None:

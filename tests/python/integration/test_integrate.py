@@ -284,6 +284,7 @@ def test_a_bad_value_shows_its_point_even_if_f_changes_it(bad):
         (lambda x: x[:, 0] * 1j, TypeError, "complex.*np.stack"),
         (lambda x: x[:, 0].astype(str), TypeError, "real numbers"),
         (lambda x: np.ma.masked_less(x[:, 0], 0.5), ValueError, "nan at the point"),
+        (lambda x: list(np.ma.masked_less(x, 0.5)), ValueError, "nan in component"),
         (lambda x: np.full(len(x), 1e308), OverflowError, "scale f down"),
         (lambda x: np.broadcast_to(0.0, (len(x), 2**40)), MemoryError, "GB"),
         (lambda x: 1 // 0, ZeroDivisionError, "zero"),
@@ -429,6 +430,14 @@ def test_a_prefix_of_a_net_for_one_size_warns():
     sequences = wafom.best_sequence(4), wafom.sobol(4, 30), wafom.niederreiter_xing(8, 30)
     for sequence in (*sequences, wafom.sobol(40, 30).scrambled(0), smooth_net(4, 30)):
         assert first(sequence).m == 16
+
+
+def test_a_prefix_of_a_searched_net_warns_although_its_t_value_is_low():
+    options = {"replicates": 2, "rng": 0}
+    net = wafom.search(4, 21, sweeps=1, rng=0).net
+    with pytest.warns(UserWarning, match="look extensible"):
+        integrate(exponential, 4, net=net, **options)
+    assert integrate(exponential, 4, net=wafom.niederreiter_xing(4, 21), **options).m == 16
 
 
 def test_points_stay_strictly_inside_a_distant_box():
