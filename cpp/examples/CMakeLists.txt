@@ -3,7 +3,7 @@ cmake_minimum_required(VERSION 3.21)
 project(wafom_examples LANGUAGES CXX)
 
 if(NOT TARGET wafom::wafom)
-  find_package(wafom 1.0 CONFIG REQUIRED)
+  find_package(wafom 1.1 CONFIG REQUIRED)
 endif()
 
 foreach(name evaluate integrate row_search scramble_search)

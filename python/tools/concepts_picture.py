@@ -25,7 +25,7 @@ def boxes(axes: Axes, points: NDArray[Any], across: int, up: int, title: str) ->
 def merit_and_error(net: wafom.DigitalNet) -> tuple[float, float]:
     """Return log2 WAFOM, and the root-mean-square relative error on exp(x1 + ... + xs)."""
     points = net.points(net.random_shift(1, size=32), workers=1)
-    errors = np.exp(points.sum(axis=-1)).mean(axis=-1) / (np.e - 1) ** net.s - 1
+    errors = np.exp(points.sum(axis=-1)).mean(axis=-1) / np.expm1(1) ** net.s - 1
     return float(np.log2(wafom.wafom(net, delta="auto"))), float(np.sqrt(np.mean(errors**2)))
 
 

@@ -228,8 +228,8 @@ TEST(what_cannot_be_met_is_refused) {
   auto options = small_search(2);
   options.max_t = 0;
   CHECK_THROWS(Invalid, "cannot be: the start reached t = 1", wafom::search(4, 6, options));
-  options.max_t = 1;
-  CHECK_THROWS(Invalid, "the search reached t = 2", wafom::search(5, 11, options));
+  options.max_t = 3;
+  CHECK_THROWS(Invalid, "the search reached t = 4", wafom::search(8, 14, options));
   options.seconds = 1;
   CHECK_THROWS(Invalid, "only one of", wafom::search(4, 6, options));
   CHECK_THROWS(std::length_error, "GB", wafom::search(4, 50));

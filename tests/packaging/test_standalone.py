@@ -136,6 +136,7 @@ def integrals(program, prefix):
         ("smooth", wafom.sobol(2, 21), {"replicates": 2}, ""),
         ("smooth", wafom.niederreiter_xing(6, 21), {"replicates": 2}, ""),
         ("smooth", wafom.random_net(2, 21, rng=1), {"replicates": 2}, "look extensible"),
+        ("smooth", wafom.niederreiter_xing(6, 21).scrambled(1), {"replicates": 2}, "extensible"),
         ("smooth", wafom.best_sequence(8), {"rtol": 1e-9, "m": 10}, "that is the limit"),
         ("smooth", wafom.best_sequence(1), {"rtol": 1e-17, "half_side": 1e-9}, "rounding allows"),
         ("odd", wafom.best_sequence(2), {"rtol": 1e-3, "half_side": 1, "m": 9}, "needs atol"),

@@ -75,6 +75,9 @@ REFUSALS = {
     "Engine(8, net=net(8, 40)).random_base2(30)": MEMORY,
     "integrate(np.sum, 8, m=60, net=net(8, 60))": TIME,
     "integrate(np.sum, 8, m=4, net=net(8, 4), replicates=10**12)": outside("replicates", r"\d+"),
+    "expect(np.sum, 8, evaluations=2**48 + 1)": outside("evaluations", 2**48),
+    "expect(np.sum, 10**6 + 1)": outside("inputs", r"\d+"),
+    "Estimator(8, evaluations=2**40, adapt=False).ask(2**30)": MEMORY,
     "integrands.genz('gaussian', 10**12)": outside("s", r"\d+"),
     "read(huge)": ("ValueError", "256 MB"),
     "read_all(huge)": ("ValueError", "256 MB"),
@@ -131,5 +134,5 @@ def test_the_process_still_works_afterwards(outcomes):
 
 def test_every_entry_point_is_tried():
     without_limits = {"IntegrationResult", "Progress", "RankedNet", "SearchInterrupted"}
-    without_limits |= {"SearchResult", "dick_weight", "simd_level"}
+    without_limits |= {"Expectation", "SearchResult", "dick_weight", "simd_level"}
     assert set(wafom.__all__) - without_limits <= {re.match(r"\w+", call)[0] for call in REFUSALS}

@@ -1,5 +1,6 @@
-// The nets that ship with the library. Link the CMake target wafom::catalogue, which brings their
-// data. <wafom/wafom.hpp> leaves this header out, so that others do not pay to compile them.
+// The nets that ship with the library, and integrate, which uses them. Link the CMake target
+// wafom::catalogue, which brings their data. <wafom/wafom.hpp> leaves this header out, so that
+// others do not pay to compile them.
 #pragma once
 
 #if !__has_include(<wafom/detail/catalogue_data.inc>)
@@ -16,6 +17,7 @@
 #include <vector>
 
 #include <wafom/digital_net.hpp>
+#include <wafom/integrate.hpp>
 #include <wafom/sobol.hpp>
 
 namespace wafom {

@@ -41,8 +41,8 @@ class Expectation:
     Examples
     --------
     >>> result = wafom.expect(lambda x: x[:, 0] * x[:, 1], 2, evaluations=1024, rng=1)
-    >>> round(result.estimate, 4), result.evaluations
-    (0.25, 1024)
+    >>> round(result.estimate, 4), result.evaluations <= 1024
+    (0.25, True)
     """
 
     __module__ = "wafom"  # Pickles name the public path, so that this file is free to move.

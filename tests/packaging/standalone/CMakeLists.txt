@@ -9,7 +9,7 @@ elseif(ROUTE STREQUAL "FetchContent")
   FetchContent_Declare(wafom URL ${ARCHIVE})
   FetchContent_MakeAvailable(wafom)
 else()
-  find_package(wafom 1.0 CONFIG REQUIRED)
+  find_package(wafom 1.1 CONFIG REQUIRED)
 endif()
 
 add_executable(${PROGRAM} ${PROGRAM}.cpp)

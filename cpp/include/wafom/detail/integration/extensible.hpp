@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include <wafom/digital_net.hpp>
+#include <wafom/niederreiter_xing.hpp>
 #include <wafom/t_value.hpp>
 
 namespace wafom::detail {
@@ -22,6 +23,13 @@ inline bool first_columns_deepen(const DigitalNet& net) {
   return true;
 }
 
+inline bool is_niederreiter_xing(const DigitalNet& net) {
+  NiederreiterXingOptions generic;
+  generic.generic = true;
+  return net == niederreiter_xing(net.s(), net.m(), net.digits()) ||
+         net == niederreiter_xing(net.s(), net.m(), net.digits(), generic);
+}
+
 /// Whether the first 2^m points look like those of a sequence, and not like a random net.
 inline bool is_extensible(const DigitalNet& net, int m) {
   const auto t_is_at_most = [m](const DigitalNet& part, int bound, int sizes) {
@@ -33,8 +41,10 @@ inline bool is_extensible(const DigitalNet& net, int m) {
   bool even = true;
   for (int i = 0; i < std::min(net.s(), 8); ++i)
     even = even && t_is_at_most(net.project({i}), 0, 4);
-  return even || first_columns_deepen(net) ||
-         (net.s() <= 16 && t_is_at_most(net, std::max(net.s() - 3, 1), 8));
+  if (even || first_columns_deepen(net)) return true;
+  constexpr int too_large_to_search = 30;
+  return net.s() <= nx_max_s && t_is_at_most(net, std::max(net.s() - 3, 1), 8) &&
+         (net.m() >= too_large_to_search || is_niederreiter_xing(net));
 }
 
 }  // namespace wafom::detail

@@ -91,7 +91,9 @@ class LastDigitTerm : public TermWith<LastDigitTerm, LastDigitTables> {
   virtual bool counts_deep_rows() const { return true; }
 
   double log2_total() const override { return log2_total_; }
-  double open_share(Place place, int m) const override { return place.j < m ? row_share(place) : 0; }
+  double open_share(Place place, int m) const override {
+    return place.j < m ? row_share(place) : 0;
+  }
   /// Many words share the weight evenly, so good and bad nets differ little.
   double heat() const override { return 0.6; }
   bool needs_doubles() const override { return !orders_.empty(); }

@@ -46,11 +46,10 @@ class LightWords {
 
   /// Up to `count` words, from the meetings of about `wanted` sets.
   std::vector<DenseWord> operator()(double wanted, std::size_t count, Monitor& monitor) {
-    for (double budget = 1; static_cast<double>(sets_.size()) < wanted && budget < 256;
-         budget += 0.5) {
+    for (int halves = 2; static_cast<double>(sets_.size()) < wanted && halves < 512; ++halves) {
       monitor.check();
       sets_.assign(1, Set{});
-      grow(0, budget);
+      grow(0, halves / 2.0);
     }
     std::vector<std::pair<Word, std::uint32_t>> by_sum;
     by_sum.reserve(sets_.size());

@@ -89,7 +89,9 @@ inline SweepPlan objective_plan(const Goal& goal, const Constraints& constraints
   const double judging = s * (each + 1e-5);
   plan.seconds = rows * each;
   plan.completing_sweeps =
-      ((row_limit > 0 ? std::min(visits, static_cast<double>(row_limit)) * each : visits * each) + judging) / plan.seconds;
+      ((row_limit > 0 ? std::min(visits, static_cast<double>(row_limit)) * each : visits * each) +
+       judging) /
+      plan.seconds;
   // Half a second for up to 2^12 points, and three from about 2^17. From 32 sweeps on there are two
   // runs to complete.
   const double usual = 0.5 * std::clamp(std::ldexp(1, (m - 11) / 2), 1.0, 6.0) / plan.seconds;
