@@ -101,7 +101,7 @@ double check_scores(const ScoreCase& c, double tolerance) {
     std::vector<double> expected(values.size());
     double fixed = 0;
     for (int size = c.first_size; size <= c.m; ++size) {
-      const double scale = size_weight(size, c.m) * wafom / value_of(rows, size);
+      const double scale = constraints.weight(size) * wafom / value_of(rows, size);
       // A row that is independent of all others is in no dual word.
       Rows without = rows;
       without[i][j] = bit(size);
@@ -415,7 +415,7 @@ TEST(the_scores_of_a_combination_are_the_tangent_of_its_logarithm) {
         };
         const auto [a, b] = factors(rows);
         const auto [new_a, new_b] = factors(replaced(rows, 0, j, value));
-        expected += size_weight(size, 5) * ((0.5 * (new_a - a) / a) + (2 * (new_b - b) / b));
+        expected += range.weight(size) * ((0.5 * (new_a - a) / a) + (2 * (new_b - b) / b));
         const double logarithm = goal.log_value(goal.evaluate(rows, range, {1, &monitor}), size);
         CHECK(check::close(logarithm, (0.5 * std::log(a)) + (2 * std::log(b)), 1e-11));
       }

@@ -12,18 +12,20 @@ namespace wafom::detail {
 struct Sizes {
   int m = 0;
   int first_size = 0;
+  /// Whether the net is a sequence, of which no size is more likely to be used than another.
+  bool even = false;
 
   int count() const { return m - first_size + 1; }
+
+  /// How much a size counts. The smallest have little to gain. Unless the sizes are even, the
+  /// largest counts most: it is the net that was asked for, and the base of any later columns.
+  double weight(int size) const {
+    const double share = std::clamp(size / (even ? 10.0 : 8.0), 0.25, 1.0);
+    return size == m ? 1 : share * share * share / (even ? 1 : 4);
+  }
 };
 
 using BySize = std::array<double, 64>;
-
-/// How much a size counts in an extensible net of m columns. The smallest have little to gain. The
-/// largest is the net that was asked for, and the base of any columns added later.
-inline double size_weight(int size, int m) {
-  const double share = std::clamp(size / 8.0, 0.25, 1.0);
-  return size == m ? 1 : share * share * share / 4;
-}
 
 /// A table for each size. The prefixes share one block of 2^m entries.
 template <class Real>

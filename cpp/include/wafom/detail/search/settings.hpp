@@ -96,6 +96,7 @@ inline Constraints constraints_of(const RowSearchOptions& options, int m, bool r
   constraints.first_size = options.extensible_from.value_or(m);
   constraints.regular = regular;
   require_range("extensible_from", constraints.first_size, 0, m);
+  constraints.even = (options.objective || !options.weights.empty()) && constraints.count() >= 8;
   if (options.rough > 0 && !regular) {
     throw std::invalid_argument("a search with rough above 0 must be regular");
   }

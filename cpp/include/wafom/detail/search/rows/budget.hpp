@@ -32,7 +32,7 @@ class Budget {
     // Each size of an extensible net adds its own share.
     double sizes = 0;
     for (int size = plan.constraints.first_size; size <= plan.constraints.m; ++size) {
-      sizes += size_weight(size, plan.constraints.m);
+      sizes += plan.constraints.weight(size);
     }
     hottest_ = options.temperature * 0.08 * sizes * plan.heat / plan.coordinates;
     longest_run_ = options.temperature == 0 ? 20 : 1500;

@@ -86,7 +86,7 @@ class Incumbent {
     const Sizes& sizes = plan_->constraints;
     const auto add_sizes = [&](double sum, const auto& log_at) {
       for (int size = sizes.first_size; size <= sizes.m; ++size) {
-        sum += size_weight(size, sizes.m) * log_at(size);
+        sum += sizes.weight(size) * log_at(size);
       }
       return sum;
     };

@@ -22,8 +22,8 @@ void merge_sizes(const Scores<Real>& scores, const Crew& crew) {
   const int m = tables.sizes.m;
   // Each step brings the sum so far to the scale of the next size.
   for (int size = tables.sizes.first_size; size < m; ++size) {
-    const double factor =
-        (level[size + 1] / size_weight(size + 1, m)) / (level[size] / size_weight(size, m));
+    const double factor = (level[size + 1] / tables.sizes.weight(size + 1)) /
+                          (level[size] / tables.sizes.weight(size));
     for (Real* half : {tables(size + 1), tables(size + 1) + bit(size)}) {
       crew.scale_add(half, factor, tables(size), half, size);
     }
