@@ -51,20 +51,28 @@ inline Formula weighted_formula(const std::vector<double>& weights) {
   const std::vector<double> ratios = weight_ratios(weights);
   const auto square = [](double ratio) { return ratio * ratio; };
 
-  // A function of sums of the variables, whose coefficients have this Euclidean norm.
-  const auto ridge = [&](double norm) {
-    std::vector<double> scales = shares_of(norm * norm, ratios, square);
-    for (double& scale : scales) scale = std::sqrt(scale);
-    return Formula{"smooth", {{"gamma", 1.0}, {"scale", scales}}, {}};
-  };
-
-  // A sharp function of a few of the heaviest variables. At a scale of 10, the words of one
-  // coordinate weigh 28.3 together.
-  constexpr std::size_t few = 128;
   std::vector<std::size_t> order(ratios.size());
   std::iota(order.begin(), order.end(), 0);
   std::stable_sort(order.begin(), order.end(),
                    [&](std::size_t a, std::size_t b) { return ratios[a] > ratios[b]; });
+
+  // A function of sums of the variables, whose coefficients have this Euclidean norm.
+  const auto ridge = [&](double norm, const std::vector<double>& coefficients) {
+    std::vector<double> scales = shares_of(norm * norm, coefficients, square);
+    for (double& scale : scales) scale = std::sqrt(scale);
+    return Formula{"smooth", {{"gamma", 1.0}, {"scale", scales}}, {}};
+  };
+  // Variables are seldom as even as their weights say, so one guess falls at least as the rank to
+  // the power -3/4. Among equal weights, people put the important variables first.
+  std::vector<double> uneven = ratios;
+  for (std::size_t k = 0; k < order.size(); ++k) {
+    const double root = std::sqrt(static_cast<double>(k + 1));
+    uneven[order[k]] = std::min(ratios[order[k]], 1 / (root * std::sqrt(root)));
+  }
+
+  // A sharp function of a few of the heaviest variables. At a scale of 10, the words of one
+  // coordinate weigh 28.3 together.
+  constexpr std::size_t few = 128;
   std::vector<double> heaviest = ratios;
   for (std::size_t k = few; k < order.size(); ++k) heaviest[order[k]] = 0;
   const Formula sharp{
@@ -76,7 +84,9 @@ inline Formula weighted_formula(const std::vector<double>& weights) {
   const auto flatter = [floor](double ratio) { return (ratio + floor) * std::sqrt(ratio + floor); };
   const Formula rough{"p_alpha", {{"alpha", 2.0}, {"gamma", shares_of(1, ratios, flatter)}}, {}};
 
-  return combined("product", {{0.22, ridge(2)}, {0.22, ridge(6)}, {0.34, sharp}, {0.22, rough}});
+  return combined(
+      "product",
+      {{0.22, ridge(2, ratios)}, {0.22, ridge(6, uneven)}, {0.34, sharp}, {0.22, rough}});
 }
 
 }  // namespace wafom::detail
