@@ -50,7 +50,7 @@ class Sizes(NamedTuple):
     def for_tolerance(cls, points: float) -> Sizes:
         """`points` is a rough guess at the total, which several shifts share."""
         m = max(int(min(points, 2.0**40)).bit_length() - 3, 8)
-        return cls(6, m, m + 5)
+        return cls(6, min(m, 13), m + 5)  # So many sizes together would take seconds.
 
 
 def _searched(plan: Plan, objective: Objective, sizes: Sizes, sweeps: int, words: str) -> Plan:
