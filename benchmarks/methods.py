@@ -39,8 +39,8 @@ from ._runs import (
 from .adaptation import RUNS
 
 PLOT = Path(__file__).parents[1] / "docs" / "images" / "methods.png"
-_BUDGETS = (BUDGET // 16, BUDGET // 4, BUDGET, BUDGET * 4)
-_POWERS = (10, 12, 14, 16)  # Sobol' points get these sizes instead.
+_BUDGETS = (BUDGET // 16, BUDGET // 4, BUDGET)
+_POWERS = (10, 12, 14)  # Sobol' points get these sizes instead.
 _TABLED = _BUDGETS.index(BUDGET)
 _FEW = 24  # Runs at the budgets that are only plotted.
 _MOST_CUBATURE_S = 14  # Its first rule has over 2^s points, which it evaluates twice.
@@ -93,7 +93,7 @@ def _lattice(case: Case) -> Curve:
 def _within_budgets(history: list[list[float]], mean: float) -> Curve:
     """Return the curve of a fixed rule, from its (evaluations, estimate, seconds) as it grows."""
     last = [[entry for entry in history if entry[0] <= n][-1:] for n in _BUDGETS]
-    least = float(np.spacing(abs(mean)))
+    least = float(np.spacing(abs(mean))) / 2
     errors = [max(abs(found[0][1] - mean), least) if found else math.nan for found in last]
     return Curve(errors, last[_TABLED][0][2] if last[_TABLED] else math.nan)
 
@@ -101,7 +101,7 @@ def _within_budgets(history: list[list[float]], mean: float) -> Curve:
 def _grid(case: Case) -> Curve:
     """On analytic models the grid may pass our reference, so there a larger grid is its own."""
     own = case.group == "ANALYTIC"
-    budgets = (*_BUDGETS, 4 * _BUDGETS[-1]) if own else _BUDGETS
+    budgets = (*_BUDGETS, 16 * BUDGET) if own else _BUDGETS
 
     def measure() -> list[list[float]]:
         began, kept = time.process_time(), {}
