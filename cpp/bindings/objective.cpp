@@ -46,18 +46,21 @@ py::dict tree_of(const detail::Formula& formula) {
 using Doubles = py::array_t<double, py::array::c_style | py::array::forcecast>;
 
 /// `kernels` has the shape (terms, s, 8): the counts' weights and their growth, the jump, the kink.
+/// A ninth number is the lead.
 py::tuple evidence(std::vector<double> factors, const Doubles& kernels,
                    const std::vector<int>& group_of, int heavy,
                    const std::vector<const detail::Periodogram*>& seen, bool loss_only,
                    int workers) {
   const int groups = *std::max_element(group_of.begin(), group_of.end()) + 1;
   detail::SpectrumModel model{std::move(factors), {}, group_of, heavy, groups};
+  model.has_leads = kernels.shape(2) > detail::max_planes + 3;
   for (py::ssize_t t = 0; t < kernels.shape(0); ++t) {
     std::vector<detail::FittedKernel> own(kernels.shape(1));
     for (py::ssize_t i = 0; i < kernels.shape(1); ++i) {
       std::copy_n(kernels.data(t, i), own[i].counts.size(), own[i].counts.begin());
       own[i].jump = kernels.at(t, i, detail::max_planes + 1);
       own[i].kink = kernels.at(t, i, detail::max_planes + 2);
+      if (model.has_leads) own[i].lead = kernels.at(t, i, detail::max_planes + 3);
     }
     model.terms.emplace_back(std::move(own), detail::max_digits);
   }

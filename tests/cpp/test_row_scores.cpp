@@ -192,8 +192,15 @@ std::vector<Defined> all_terms() {
     const int last = highest_bit(used) + 1;
     return smooth(i, used) + (own[i] * std::pow(4, -last)) + (i == 2 ? 5 * std::pow(8, -last) : 0);
   };
+  const List leads{0.001, 1, 5};
+  Formula repeating = fitted;
+  repeating.parameters["lead"] = leads;
+  const auto with_leads = [smooth, leads](int i, Word used) {
+    return smooth(i, used) * ((used & 1) != 0 ? leads[i] : 1);
+  };
   return {
       {fitted, smooth},
+      {repeating, with_leads},
       {kinked, with_kinks, {1, 1, 1}, true},
       {wafom_formula(0.5, false),
        [](int, Word used) { return over_digits(used, std::exp2(-1.5), 0.5); }},

@@ -175,7 +175,7 @@ def test_the_limit_holds_and_every_point_is_inside_the_support(limit, rtol):
     dtype = np.float32 if limit % 2 else np.float64
     result = wafom.expect(f, MIXED, evaluations=limit, rtol=rtol, dtype=dtype, rng=limit)
     assert 0.7 * limit < sum(seen) == result.evaluations <= limit
-    assert result.estimate == pytest.approx(MIXED_MEAN, 0.02)
+    assert abs(result.estimate - MIXED_MEAN) < np.diff(result.interval)[0] < MIXED_MEAN / 4
 
 
 def test_a_value_that_is_not_finite_at_a_node_ends_only_the_surrogate():

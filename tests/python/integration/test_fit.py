@@ -151,7 +151,7 @@ def table_by_definition(net, kernels):
     used = words[:, None] >> np.arange(12) & 1
     n, last = used.sum(axis=1), np.log2(words) // 1 + 1
     table = np.eye(2**net.m)[0]
-    for columns, (*h, growth, jump, kink) in zip(net.columns, kernels, strict=True):
+    for columns, (*h, growth, jump, kink, lead) in zip(net.columns, kernels, strict=True):
         digits = (columns[:, None] >> np.arange(63, 51, -1, dtype=np.uint64) & np.uint64(1)).astype(
             int
         )
@@ -160,6 +160,7 @@ def table_by_definition(net, kernels):
             np.take(h, np.minimum(n, 5) - 1)
             * growth ** np.maximum(n - 5, 0)
             / 4.0 ** (used @ np.arange(1, 13))
+            * lead ** used[:, 0]
         )
         own = np.bincount(sums, weights + jump / 4**last + kink / 8**last, len(table))
         table = table + sum(own[r] * table[np.arange(len(table)) ^ r] for r in range(len(table)))
@@ -170,7 +171,7 @@ def test_the_evidence_is_whittles_loss_and_its_derivatives():
     rng = np.random.default_rng(1)
     net = wafom.search(3, 5, sweeps=1, rng=1).net
     power, factors = rng.exponential(0.02, 32), [1.0, 0.3]
-    kernels = rng.uniform(0.2, 2, (2, 3, 8)) * [1, 1, 5, 50, 500, 1, 0.1, 1]
+    kernels = rng.uniform(0.2, 2, (2, 3, 9)) * [1, 1, 5, 50, 500, 1, 0.1, 1, 1]
     seen = [_core.Periodogram(unwrap(net), power.tolist(), 0.0, 0.0)]
 
     def table(own):
@@ -184,15 +185,33 @@ def test_the_evidence_is_whittles_loss_and_its_derivatives():
     base = table(kernels)
     assert loss == pytest.approx((np.log(base) + power[1:] / base).sum(), rel=1e-3)
     columns = {}
-    for term, i, k in [(0, 0, 0), (0, 2, 1), (1, 1, 2), (1, 0, 5), (0, 1, 6)]:
+    for term, i, k in [(0, 0, 0), (0, 2, 1), (1, 1, 2), (1, 0, 5), (0, 1, 6), (1, 2, 7)]:
         doubled = kernels.copy()
         doubled[term, i, k + (k >= 5)] *= 2  # The growth, at 5, is no parameter.
-        columns[22 * term + 1 + 7 * i + k] = table(doubled) / base - 1
+        columns[25 * term + 1 + 8 * i + k] = table(doubled) / base - 1
     for a, column in columns.items():
         assert expected[a] == pytest.approx(column.sum(), rel=5e-3)
         assert observed[a] == pytest.approx(column @ (power[1:] / base), rel=5e-3)
         for b, other in columns.items():
-            assert information[44 * a + b] == pytest.approx(column @ other, abs=0.02, rel=0.02)
+            assert information[50 * a + b] == pytest.approx(column @ other, abs=0.02, rel=0.02)
+
+
+def test_a_function_that_repeats_itself_gets_a_light_first_digit_and_gains_by_it():
+    def repeating(x):
+        return np.exp(np.cos(4 * np.pi * x[:, 0]) * x[:, 1] + x[:, 2] * x[:, 3])
+
+    objective = wafom.fit(repeating, 4, rng=1)
+    assert '"lead"' in objective.to_json()
+    assert '"lead"' not in wafom.fit(smooth, 5, rng=1).to_json()
+    nets = [
+        wafom.search(4, 12, rng=1, **goal).net
+        for goal in ({"objective": objective}, {"weights": np.ones(4)})
+    ]
+    ours, plain = (
+        np.std([repeating(net.points(net.random_shift(k))).mean() for k in range(32)])
+        for net in nets
+    )
+    assert ours < plain / 2
 
 
 def test_the_json_holds_only_plain_terms():

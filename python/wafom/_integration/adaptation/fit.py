@@ -15,7 +15,7 @@ from ..._objective import Objective
 from ..._search.rows import search
 from .observer import deviation
 from .probe import ROUND_NUMBERS, UnitStep
-from .spectrum import Spectrum
+from .spectrum import Kind, Spectrum
 
 if TYPE_CHECKING:
     from ..values import Array
@@ -23,6 +23,9 @@ if TYPE_CHECKING:
 _FIRST_M = 9
 _FEW = 16  # Coordinates that a pilot can tell apart.
 _RIVALS_UP_TO = 10  # The last size at which a smooth and a rough model are both fitted.
+# By how much a kind of model must lower the loss. Jumps, kinks and the first digit's own weight can
+# stand in for any misfit, and then spoil the nets of an f that has no need of them.
+_HANDICAPS: dict[Kind, float] = {"smooth": 0, "rough": 8, "repeating": 100}
 _STEPS = {9: 10, 10: 7, 11: 6}  # Of scoring, by size; 5 for larger ones.
 
 
@@ -84,6 +87,13 @@ def guarded(effects: Array) -> Array:
     return raised
 
 
+def _repeats(repeating: Spectrum, smooth: Spectrum) -> bool:
+    """Return whether two steps from the smooth fit promise enough to pay for a whole one."""
+    repeating.start_from(smooth)
+    repeating.improve(2)
+    return repeating.loss < smooth.loss - _HANDICAPS["repeating"] / 2
+
+
 def fitted(
     effects: Array,
     seen: list[tuple[DigitalNet, Array]],
@@ -104,10 +114,8 @@ def fitted(
     spread = deviation(seen[0][1])
     live = spread > 0
     strengths, hedge = _design(len(effects), sizes[-1])
-    models = [
-        Spectrum(effects, np.array(strengths), rough=rough, workers=effort.workers)
-        for rough in ([False, True] if len(effects) <= _FEW else [False])
-    ]
+    kinds: list[Kind] = list(_HANDICAPS) if len(effects) <= _FEW else ["smooth"]
+    models = [Spectrum(effects, np.array(strengths), kind, effort.workers) for kind in kinds]
 
     def take(net: DigitalNet, values: Array) -> None:
         # No net would help with values far beyond those seen first, and squares might overflow.
@@ -123,10 +131,12 @@ def fitted(
         net = search(len(effects), m, objective=objective, sweeps=3, rng=rng, workers=1).net
         take(net, (yield from observe(net, rng))[1])
         for model in models:
+            if model.kind == "repeating" and m == sizes[0] and not _repeats(model, models[0]):
+                continue
             model.improve(_STEPS.get(m, 5))
-        # Jumps and kinks can stand in for any misfit, and then spoil the nets of a smooth f.
-        best = models[-1] if models[-1].loss < models[0].loss - 8 else models[0]
-        if m >= _RIVALS_UP_TO:
-            models = [best]
+        best = min(models, key=lambda model: model.loss + _HANDICAPS[model.kind])
+        # That f repeats itself shows at once, while jumps and kinks may need a larger net.
+        rivals = ("smooth", "rough") if m < _RIVALS_UP_TO else ()
+        models = [model for model in models if model is best or model.kind in rivals]
         objective = best.objective()
     return objective ** (1 - hedge) * weighted**hedge

@@ -8,7 +8,7 @@ of the nets' periodograms, by damped Fisher scoring.
 from __future__ import annotations
 
 import functools
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
@@ -20,9 +20,14 @@ from .walsh import walsh_transform
 if TYPE_CHECKING:
     from ..values import Array
 
+Kind = Literal["smooth", "rough", "repeating"]
+
 _COUNTS = 5
-_NAMES = (*(f"h{n + 1}" for n in range(_COUNTS)), "growth", "jump", "kink")
+_NAMES = (*(f"h{n + 1}" for n in range(_COUNTS)), "growth", "jump", "kink", "lead")
 _DIGITS = np.arange(1.0, _COUNTS + 1)
+
+_ROUGH = slice(_COUNTS, _COUNTS + 2)  # The jump and the kink, among a group's parameters,
+_ROUGH_NAMES = slice(_COUNTS + 1, _COUNTS + 3)  # and in a kernel, which has the growth too.
 
 _HEAVY = 16  # Coordinates with corrections of their own.
 
@@ -33,12 +38,15 @@ def _coarse(values: Array) -> Array:
     return rounded
 
 
-def _prior_covariance(terms: int, groups: int) -> Array:
+def _prior_covariance(terms: int, groups: int, leads: bool) -> Array:
     """Return that of the parameters. A correction is partly shared by the groups and the terms."""
     further = _DIGITS - 1
     own = np.ones((_COUNTS + 2, _COUNTS + 2))
     own[:_COUNTS, :_COUNTS] += np.outer(further, further) + np.minimum.outer(further, further)
     own += np.diag([2] * _COUNTS + [8, 8])
+    if leads:
+        own = np.pad(own, (0, 1))
+        own[-1, -1] = 1
     size = 1 + len(own) * groups
     corrections = np.flatnonzero(np.arange(terms * size) % size)
     covariance = 9 * np.eye(terms * size)
@@ -47,9 +55,9 @@ def _prior_covariance(terms: int, groups: int) -> Array:
     return covariance
 
 
-@functools.lru_cache(maxsize=4)
-def _prior_precision(terms: int, groups: int) -> Array:
-    return np.linalg.inv(_prior_covariance(terms, groups)).astype(np.float64)
+@functools.lru_cache(maxsize=6)
+def _prior_precision(terms: int, groups: int, leads: bool) -> Array:
+    return np.linalg.inv(_prior_covariance(terms, groups, leads)).astype(np.float64)
 
 
 class Spectrum:
@@ -57,12 +65,12 @@ class Spectrum:
 
     It has a term for each of the `strengths`. In that of strength c, a coordinate with the share e
     of the variance begins with a weight of about c e / (1 + c e). So a weak term is nearly
-    additive, and in a strong one even slight coordinates interact. Unless it is `rough`, it has no
-    jumps or kinks.
+    additive, and in a strong one even slight coordinates interact. Only the "rough" kind has
+    jumps and kinks, and only the "repeating" kind gives the first digit a weight of its own.
     """
 
-    def __init__(self, effects: Array, strengths: Array, *, rough: bool, workers: int) -> None:
-        self._rough, self._workers, self._heavy = rough, workers, min(_HEAVY, len(effects))
+    def __init__(self, effects: Array, strengths: Array, kind: Kind, workers: int) -> None:
+        self.kind, self._workers, self._heavy = kind, workers, min(_HEAVY, len(effects))
         # Past the heaviest, coordinates of about the same rank share their corrections.
         ranks = np.argsort(np.argsort(-effects, kind="stable"))
         classes = np.searchsorted([4 * _HEAVY, 16 * _HEAVY], ranks, side="right")
@@ -77,9 +85,10 @@ class Spectrum:
         first = np.log(3 * weights)[..., None]
         # A slight coordinate may still be strongly curved, so further digits cost it less.
         counts = first * (1 + 0.3 * (_DIGITS - 1))
-        self._centre = _coarse(np.concatenate([counts, first - [8, 4]], axis=2))
+        leads = [np.zeros_like(first)] if kind == "repeating" else []
+        self._centre = _coarse(np.concatenate([counts, first - [8, 4], *leads], axis=2))
         self._factors = _coarse(np.log(effects.sum() / strengths / 2))
-        self._precision = _prior_precision(len(strengths), self._groups)
+        self._precision = _prior_precision(len(strengths), self._groups, bool(leads))
         self._theta = np.zeros(len(self._precision))
         self._support = np.zeros(len(self._precision))
         self._damping = 0.3
@@ -103,6 +112,13 @@ class Spectrum:
         negligible = 0.3 * (np.quantile(pooled[1:], 0.3) + floor)
         self._seen.append(_core.Periodogram(unwrap(net), pooled.tolist(), floor, negligible))
 
+    def start_from(self, plain: Spectrum) -> None:
+        """Take over the fit of a model that is like this one, but has no leads."""
+        terms = len(self._factors)
+        rows = plain._theta.reshape(terms, -1)
+        groups = np.pad(rows[:, 1:].reshape(terms, self._groups, -1), [(0, 0), (0, 0), (0, 1)])
+        self._theta = np.hstack([rows[:, :1], groups.reshape(terms, -1)]).ravel()
+
     def _unpacked(self, theta: Array) -> tuple[Array, Array]:
         """Return the terms' factors, and their kernels by term, coordinate and name."""
         rows = theta.reshape(len(self._factors), -1)
@@ -110,11 +126,11 @@ class Spectrum:
         # Each further digit brings a bounded factor, so that the tables stay within a float.
         steps = np.clip(np.diff(logs[..., :_COUNTS], axis=2, prepend=0), -45, 12)
         growth = np.minimum(steps[..., -2:].mean(axis=2, keepdims=True), 5)
-        logs = np.concatenate(
-            [steps.cumsum(axis=2), growth, np.clip(logs[..., _COUNTS:], -200, 12)], axis=2
-        )
+        rough = np.clip(logs[..., _ROUGH], -200, 12)
+        leads = np.clip(logs[..., _ROUGH.stop :], -12, 3)
+        logs = np.concatenate([steps.cumsum(axis=2), growth, rough, leads], axis=2)
         kernels = np.exp(np.maximum(logs, -200))
-        kernels[..., -2:] *= self._rough
+        kernels[..., _ROUGH_NAMES] *= self.kind == "rough"
         return np.exp(self._factors + rows[:, 0]), kernels
 
     def _evidence(self, theta: Array, *, loss_only: bool = False) -> tuple[Any, ...]:
@@ -162,10 +178,11 @@ class Spectrum:
         support = self._support.reshape(len(factors), -1)[:, 1:].reshape(
             len(factors), self._groups, -1
         )
-        kernels[..., -2:] *= support[:, self._group, -2:] > 2
+        kernels[..., _ROUGH_NAMES] *= support[:, self._group, _ROUGH] > 2
         brief = np.vectorize(lambda value: float(f"{value:.3g}"))
+        names = _NAMES[: kernels.shape[2]]
         parts = [
-            {"kind": "fitted", **dict(zip(_NAMES, brief(kernel).T.tolist(), strict=True))}
+            {"kind": "fitted", **dict(zip(names, brief(kernel).T.tolist(), strict=True))}
             for kernel in kernels
         ]
         return from_tree({"kind": "sum", "factors": brief(factors).tolist(), "parts": parts})

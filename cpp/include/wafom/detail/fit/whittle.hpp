@@ -29,18 +29,19 @@ struct Periodogram {
 };
 
 /// A sum of terms. Its parameters are logarithms: for each term that of its factor, and then for
-/// each group of coordinates those of h[1] to h[max_planes], of jump and of kink.
+/// each group of coordinates those of h[1] to h[max_planes], of jump, of kink and, if it
+/// `has_leads`, of lead.
 struct SpectrumModel {
-  static constexpr std::size_t per_group = max_planes + 2;
-
   std::vector<double> factors;
   std::vector<FittedTerm> terms;
   /// The group of each coordinate. The first `heavy` groups have one coordinate each.
   std::vector<int> group_of;
   int heavy = 0;
   int groups = 0;
+  bool has_leads = false;
 
-  std::size_t per_term() const { return 1 + (per_group * groups); }
+  std::size_t per_group() const { return max_planes + (has_leads ? 3 : 2); }
+  std::size_t per_term() const { return 1 + (per_group() * groups); }
   std::size_t parameters() const { return terms.size() * per_term(); }
 };
 
@@ -158,11 +159,13 @@ class Whittle {
       joiner.add(to, from, term->kernel(i), seen->rows[i], smooth_depth(i), rough_depth(i));
     }
 
-    /// Calls visit(k, table) for the words of `others` joined to each part k of coordinate i.
+    /// Calls visit(k, table) for the words of `others` joined to each part k of coordinate i. The
+    /// words with its first digit are a part too if there is a table, `leading`, to hold them.
     template <class Visit>
-    void split(const float* others, int i, const Visit& visit) {
+    void split(const float* others, int i, float* leading, const Visit& visit) {
       const FittedKernel& kernel = term->kernel(i);
-      joiner.smooth(others, kernel.counts, seen->rows[i], smooth_depth(i), visit);
+      joiner.smooth(others, kernel, seen->rows[i], smooth_depth(i), visit, leading);
+      if (leading != nullptr) visit(max_planes + 2, leading);
       if (rough_depth(i) == 0) return;
       int k = max_planes;
       for (const FittedKernel& alone :
@@ -190,9 +193,11 @@ class Whittle {
     for (Word r = 1; r < size_; ++r)
       inverse_[r] = static_cast<float>(std::min(part.scale / sum_[r], 1e30));
     const auto parameter_of = [&](int group, std::size_t k) {
-      return first_parameter + 1 + (SpectrumModel::per_group * group) + k;
+      return first_parameter + 1 + (model_->per_group() * group) + k;
     };
     note(first_parameter, part.all.data());
+    const Table<float> scratch(m);
+    float* leading = model_->has_leads ? scratch.data() : nullptr;
     LeaveOneOut<float> others(m, 32);
     crew_.copy(others.begin(heavy_.size()), part.light.data(), m);
     for (const int i : heavy_) {
@@ -201,7 +206,7 @@ class Whittle {
           others.next([&](float* to, const float* from, std::size_t first, std::size_t last) {
             for (std::size_t k = first; k < last; ++k, from = to) part.add(to, from, heavy_[k]);
           });
-      part.split(table, i, [&](int k, const float* words) {
+      part.split(table, i, leading, [&](int k, const float* words) {
         note(parameter_of(model_->group_of[i], k), words);
       });
     }
@@ -212,11 +217,11 @@ class Whittle {
       for (const int i : light_) {
         if (model_->group_of[i] != group) continue;
         crew_.monitor->check();
-        part.split(part.all.data(), i, [&](int k, const float* words) {
+        part.split(part.all.data(), i, leading, [&](int k, const float* words) {
           crew_.scale_add(&sums[k * size_], 1, words, &sums[k * size_], m);
         });
       }
-      for (std::size_t k = 0; k < SpectrumModel::per_group; ++k)
+      for (std::size_t k = 0; k < model_->per_group(); ++k)
         note(parameter_of(group, k), &sums[k * size_]);
     }
   }

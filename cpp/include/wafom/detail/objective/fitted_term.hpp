@@ -3,8 +3,9 @@
 //
 //     h[n] * product of 4^-j  +  jump * 4^-J  +  kink * 8^-J.
 //
-// A plain product over the digits would not do: a function that is symmetric in a coordinate has no
-// words with one digit there, but many with two.
+// The first digit's 4^-1 has a further factor, `lead`. A plain product over the digits would not
+// do: a function that is symmetric in a coordinate has no words with one digit there, but many with
+// two. And one that repeats itself after half of the coordinate has none with the first digit.
 #pragma once
 
 #include <algorithm>
@@ -27,7 +28,9 @@ struct FittedKernel {
   CountWeights counts;
   double jump;
   double kink;
+  double lead = 1;
 
+  double digit(int j) const { return digit_weight(j, lead); }
   bool is_rough() const { return jump > 0 || kink > 0; }
 
   LastDigitWeights last_digits() const {
@@ -49,7 +52,7 @@ class FittedTerm final : public TermWith<FittedTerm, FittedTables> {
   FittedTerm(std::vector<FittedKernel> kernels, int digits)
       : kernels_(std::move(kernels)), digits_(digits) {
     for (const FittedKernel& kernel : kernels_) {
-      const CountWeights totals = count_totals(kernel.counts, std::min(digits, 40));
+      const CountWeights totals = count_totals(kernel.counts, kernel.lead, std::min(digits, 40));
       double total = kernel.rough_tail(0) - kernel.rough_tail(digits);
       double joined = 0;
       for (int n = 0; n <= max_planes; ++n) {
@@ -75,6 +78,10 @@ class FittedTerm final : public TermWith<FittedTerm, FittedTables> {
     }
     each("jump", 0, [](FittedKernel& kernel) -> double& { return kernel.jump; });
     each("kink", 0, [](FittedKernel& kernel) -> double& { return kernel.kink; });
+    if (parameters.has("lead")) {
+      const std::vector<double> leads = parameters.each("lead", 1e-10, 1e3);
+      for (int i = 0; i < shape.s; ++i) kernels[i].lead = leads[i];
+    }
     auto term = std::make_unique<FittedTerm>(std::move(kernels), shape.digits);
     require_total(term->log2_total(), "it is no objective that fit returned");
     return term;
@@ -99,10 +106,12 @@ class FittedTerm final : public TermWith<FittedTerm, FittedTables> {
     });
   }
 
-  /// The share of the smooth words alone.
+  /// The share of the smooth words alone. It is raised for a light first digit, so that it falls
+  /// with j.
   double smooth_share(Place place) const {
     const auto [total, joined] = own_[place.i];
-    return std::min(joined * quarter_to(place.j + 1), total - 1 + joined * 0x1p-50) / total;
+    const double weight = digit_weight(place.j, std::max(kernels_[place.i].lead, 1.0));
+    return std::min(joined * weight, total - 1 + joined * 0x1p-50) / total;
   }
 
   double row_share(Place place) const override {
@@ -127,7 +136,7 @@ class FittedTerm final : public TermWith<FittedTerm, FittedTables> {
       int n = 0;
       for (Word rest = used; rest != 0; rest &= rest - 1) {
         smooth *= count_ratio(kernels_[i].counts, std::min(n++, max_planes)) *
-                  quarter_to(lowest_bit(rest) + 1);
+                  kernels_[i].digit(lowest_bit(rest));
       }
       const int last = highest_bit(used) + 1;
       product *= rounded(smooth) + std::ldexp(kernels_[i].jump, -2 * last) +
@@ -140,7 +149,7 @@ class FittedTerm final : public TermWith<FittedTerm, FittedTables> {
 
  private:
   /// The weight of all of a coordinate's words, and that of its smooth ones with one more digit,
-  /// apart from that digit's 4^-j.
+  /// apart from that digit's weight.
   struct Totals {
     double total;
     double joined;
@@ -166,17 +175,30 @@ class FittedJoiner {
         planes_(m_ + planes_bits),
         rough_(sizes, crew) {}
 
-  /// Calls visit(n, table) for the smooth words with n + 1 of the first `depth` rows.
+  /// Calls visit(n, table) for the smooth words with n + 1 of the first `depth` rows. If `leading`
+  /// is given, it becomes the table of all those words that have the first row.
   template <class Visit>
-  void smooth(const Real* from, const CountWeights& counts, const Matrix& matrix, int depth,
-              const Visit& visit) {
+  void smooth(const Real* from, const FittedKernel& kernel, const Matrix& matrix, int depth,
+              const Visit& visit, Real* leading = nullptr) {
     const Real* base = with_empty_word(from);
     int filled = 0;
-    for (int j = 0; j < depth; ++j) {
-      filled = add_to_planes(planes_.data(), planes_.data(), filled, base, m_, matrix[j], j, counts,
-                             crew_);
+    const auto join = [&](int j) {
+      filled = add_to_planes(planes_.data(), planes_.data(), filled, base, m_, matrix[j],
+                             kernel.digit(j), kernel.counts, crew_);
+    };
+    for (int j = 1; j < depth; ++j) join(j);
+    if (leading != nullptr) {
+      crew_.fill(leading, m_, Real{0});
+      for (int n = 0; n <= filled; ++n) {
+        crew_.scale_add(leading, count_ratio(kernel.counts, n) * kernel.digit(0),
+                        n == 0 ? base : plane(n - 1), leading, m_);
+      }
+      for (Word r = 0; r < bit(m_); ++r) {
+        if (r < (r ^ matrix[0])) std::swap(leading[r], leading[r ^ matrix[0]]);
+      }
     }
-    for (int n = 0; n < filled; ++n) visit(n, &planes_[static_cast<Word>(n) << m_]);
+    if (depth > 0) join(0);
+    for (int n = 0; n < filled; ++n) visit(n, plane(n));
   }
 
   /// Makes `to` the table `from`, which may be the same, with one more coordinate.
@@ -190,7 +212,7 @@ class FittedJoiner {
     const Real* rough = kernel.is_rough() && rough_depth > 0
                             ? rough_.joined(from, unit_, kernel.last_digits(), matrix, rough_depth)
                             : nullptr;
-    smooth(from, kernel.counts, matrix, smooth_depth, gather);
+    smooth(from, kernel, matrix, smooth_depth, gather);
     if (rough != nullptr) gather(0, rough);
     if (sum != to) crew_.copy(to, from, m_);
   }
@@ -205,6 +227,8 @@ class FittedJoiner {
   LastDigitRows<Real>& rough() { return rough_; }
 
  private:
+  const Real* plane(int n) const { return &planes_[static_cast<Word>(n) << m_]; }
+
   int m_;
   Real unit_;
   Crew crew_;
@@ -251,14 +275,16 @@ class FittedTables final : public CoordinateTables<Real> {
   void prepare_row() override {
     const int m = sizes().m;
     const int i = place().i;
-    const CountWeights& counts = term_->kernel(i).counts;
+    const FittedKernel& kernel = term_->kernel(i);
+    const CountWeights& counts = kernel.counts;
     const Matrix& matrix = (*sweep().rows)[i];
     const Real* planes =
         own_rows_.next([&](Real* to, const Real* from, std::size_t first, std::size_t last) {
           int filled = filled_of(from);
           for (auto j = static_cast<int>(first);
                j < std::min(static_cast<int>(last), sweep().present[i]); ++j) {
-            filled = add_to_planes(to, from, filled, base_, m, matrix[j], j, counts, crew());
+            filled = add_to_planes(to, from, filled, base_, m, matrix[j], kernel.digit(j), counts,
+                                   crew());
             from = to;
           }
           for (Word n = 0; from != to && n < static_cast<Word>(filled); ++n) {
@@ -278,7 +304,7 @@ class FittedTables final : public CoordinateTables<Real> {
     }
     fold_prefixes(scores_, sizes(), crew());
     for (int size = sizes().first_size; size <= m; ++size) {
-      values()[size] = without[size] + (quarter_to(place().j + 1) *
+      values()[size] = without[size] + (kernel.digit(place().j) *
                                         scores_(size)[matrix[place().j] & low_bits(size)]);
     }
   }
@@ -286,9 +312,8 @@ class FittedTables final : public CoordinateTables<Real> {
   void score_row(Real* scores, double factor, int size) override {
     const auto [i, j] = place();
     factor /= values()[size];
-    if (!this->is_tiny(factor * quarter_to(j + 1))) {
-      crew().scale_add(scores, factor * quarter_to(j + 1), scores_(size), scores, size);
-    }
+    const double weight = factor * term_->kernel(i).digit(j);
+    if (!this->is_tiny(weight)) crew().scale_add(scores, weight, scores_(size), scores, size);
     if (!term_->kernel(i).is_rough()) return;
     joiner_.rough().add_scores(scores, factor, size, (*sweep().rows)[i], j, sweep().present[i]);
   }
