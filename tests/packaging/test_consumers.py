@@ -65,5 +65,6 @@ def test_bare_compiler_gets_the_vector_kernels(
     compiler, run, tool, checkout, assert_works, tmp_path
 ):
     include, program = f"-I{checkout}/cpp/include", tmp_path / "consumer"
-    run(tool(compiler), "-std=c++17", "-O2", include, *CONSUMER.glob("*.cpp"), "-o", program)
+    flags = ("-std=c++17", include, "-include", "wafom/wafom.hpp")  # Every header, in both files.
+    run(tool(compiler), *flags, *CONSUMER.glob("*.cpp"), "-o", program)
     assert_works(program)

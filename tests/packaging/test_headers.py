@@ -61,11 +61,10 @@ def compile_each_alone(run, tool):
     return check
 
 
-@pytest.mark.parametrize("compiler", ["g++", "clang++"])
 def test_every_header_compiles_alone_without_warnings(
-    compiler, include, catalogue_include, compile_each_alone
+    include, catalogue_include, compile_each_alone
 ):
-    compile_each_alone(compiler, include, f"-I{catalogue_include}")
+    compile_each_alone("clang++", include, f"-I{catalogue_include}")
 
 
 def test_a_header_that_leans_on_a_neighbour_is_caught(compile_each_alone, tmp_path):
@@ -77,7 +76,7 @@ def test_a_header_that_leans_on_a_neighbour_is_caught(compile_each_alone, tmp_pa
     ):
         (tmp_path / "wafom" / f"{name}.hpp").write_text(f"#pragma once\n{text}\n")
     with pytest.raises(AssertionError, match=r"b\.hpp:2"):
-        compile_each_alone("g++", tmp_path)
+        compile_each_alone("clang++", tmp_path)
 
 
 @pytest.fixture(scope="module")

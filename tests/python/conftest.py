@@ -1,3 +1,4 @@
+import os
 from pathlib import Path
 
 import pytest
@@ -6,7 +7,8 @@ import pytest
 @pytest.fixture(scope="session")
 def published():
     """The folder of other people's nets and values, which the project may not redistribute."""
-    folder = Path(__file__).resolve().parents[3] / "shared" / "data"
+    default = Path(__file__).resolve().parents[3] / "shared" / "data"
+    folder = Path(os.environ.get("WAFOM_DATA", default))
     if not folder.is_dir():
-        pytest.skip(f"the published nets are not in {folder}")
+        pytest.skip(f"the published nets are not in {folder}; set WAFOM_DATA")
     return folder

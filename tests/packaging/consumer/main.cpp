@@ -1,7 +1,9 @@
 #include <exception>
 #include <iostream>
 
-#include <wafom/wafom.hpp>
+#include <wafom/random_net.hpp>
+#include <wafom/simd_level.hpp>
+#include <wafom/version.hpp>
 
 #include "other.hpp"
 

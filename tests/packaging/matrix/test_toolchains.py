@@ -1,4 +1,4 @@
-"""The C++ tests under Clang, under sanitizers, and on emulated processors."""
+"""The C++ tests when optimised, under sanitizers, and on emulated processors."""
 
 import platform
 
@@ -24,8 +24,9 @@ def assert_tests_pass(build, run, tool, checkout):
     return check
 
 
-def test_clang(assert_tests_pass):
-    assert_tests_pass("clang++", "-O2")
+@pytest.mark.parametrize("compiler", ["g++", "clang++"])
+def test_optimised(compiler, assert_tests_pass):
+    assert_tests_pass(compiler, "-O2")
 
 
 def test_address_and_undefined_behaviour_sanitizers(assert_tests_pass):
