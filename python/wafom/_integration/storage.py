@@ -13,6 +13,7 @@ import numpy as np
 
 from .._atomic import Path, require_writable, write_text
 from .._net import DigitalNet
+from .._stored import read_document
 
 VERSION = 1
 _FORMAT = "wafom expectation"
@@ -72,16 +73,10 @@ class Checkpoint:
 
     def load(self) -> dict[str, Any] | None:
         """Return the saved state, or None if there is none."""
-        if not os.path.isfile(self._path) or not (size := os.path.getsize(self._path)):
+        if not os.path.isfile(self._path) or not os.path.getsize(self._path):
             return None
-        document = None
-        if size <= _MAX_BYTES:
-            with open(self._path, "rb") as file:
-                try:
-                    document = json.load(file)
-                except (ValueError, RecursionError):
-                    document = None
-        if not isinstance(document, dict) or document.get("format") != _FORMAT:
+        document = read_document(self._path, _FORMAT, _MAX_BYTES)
+        if document is None:
             raise ValueError(f"{self.name} is not a whole one of expect; choose another path")
         require_version(document.get("version"), self.name)
         if document.get("sha256") != _canonical(document.get("state"))[1]:

@@ -13,6 +13,7 @@ from .. import _core
 from .._atomic import Path, require_writable, write_text
 from .._net import DigitalNet, unwrap
 from .._objective import core_of
+from .._stored import read_document
 
 _FORMAT = "wafom checkpoint"
 _VERSION = 1
@@ -42,23 +43,16 @@ class CheckpointFile:
     """Reads the file at `path` if there is one, and makes sure that it can be written."""
 
     def __init__(self, path: Path) -> None:
-        self._path = os.path.join(
-            os.getcwd(), os.fsdecode(path)
-        )  # A callback may change directory.
+        # A callback may change directory.
+        self._path = os.path.join(os.getcwd(), os.fsdecode(path))
         require_writable(path)
         self._saved = self._read() if os.path.isfile(path) and os.path.getsize(path) else None
         self._identity: dict[str, Any] = {}
         self._has_failed = False
 
     def _read(self) -> dict[str, Any]:
-        document = None
-        if os.path.getsize(self._path) <= _MAX_BYTES:
-            with open(self._path, "rb") as file:
-                try:
-                    document = json.load(file)
-                except (ValueError, RecursionError):
-                    document = None
-        if not isinstance(document, dict) or document.get("format") != _FORMAT:
+        document = read_document(self._path, _FORMAT, _MAX_BYTES)
+        if document is None:
             raise ValueError(f"{self._path!r} is not a whole checkpoint; choose another path")
         if document.get("version") != _VERSION:
             raise ValueError(
