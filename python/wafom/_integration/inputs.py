@@ -86,6 +86,16 @@ def _affine(offset: Any, scale: Any) -> Callable[[Array], Array]:
     return lambda v: offset + scale * v
 
 
+def _poisson_quantile(given: Any) -> Callable[[Array], Array]:
+    """Older SciPy's `ppf` steps up to 1e-8 too late, which a tight interval would not cover."""
+
+    def quantile(u: Array) -> Array:
+        x: Array = given.ppf(u)
+        return x + np.less(given.cdf(x + 0.5), u)
+
+    return quantile
+
+
 def _multivariate(given: Any) -> _Marginal | _Joint:
     mean, covariance = np.array(given.mean, float), np.array(given.cov, float)
     if not (np.isfinite(mean).all() and np.isfinite(covariance).all()):
@@ -123,6 +133,8 @@ def _parse(given: Any, name: str) -> _Marginal | _Joint:
         raise ValueError(f"{name} has invalid parameters: its support is {given.support()}")
     family: Any = getattr(given, "dist", given)
     kinds = {cls.__name__ for cls in type(family).__mro__}
+    if type(family) is type(stats.poisson):
+        quantile = _poisson_quantile(given)
     if kinds & {"rv_discrete", "DiscreteDistribution"}:
         return _Marginal("discrete", quantile, low, high, given)
     if type(family) in (type(stats.uniform), getattr(stats, "Uniform", None)):
