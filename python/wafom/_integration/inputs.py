@@ -91,7 +91,8 @@ def _poisson_quantile(given: Any) -> Callable[[Array], Array]:
 
     def quantile(u: Array) -> Array:
         x: Array = given.ppf(u)
-        return x + np.less(given.cdf(x + 0.5), u)
+        x += given.cdf(x + 0.5) < u
+        return x
 
     return quantile
 

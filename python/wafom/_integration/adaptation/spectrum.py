@@ -13,12 +13,16 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 
 from ... import _core
+from ..._locks import scipy_lock
 from ..._net import DigitalNet, unwrap
 from ..._objective import Objective, from_tree
 from .walsh import walsh_transform
 
 if TYPE_CHECKING:
     from ..values import Array
+
+with scipy_lock:
+    from scipy.linalg.lapack import dposv
 
 Kind = Literal["smooth", "rough", "repeating"]
 
@@ -162,7 +166,9 @@ class Spectrum:
     def _descend(self, gradient: Array, curvature: Array, stiffness: Array) -> float:
         """Take a step that lowers the loss, damped as Marquardt does, and return by how much."""
         for _ in range(5):
-            step = np.linalg.solve(curvature + np.diag(self._damping * stiffness), gradient)
+            damped = curvature + np.diag(self._damping * stiffness)
+            # Cholesky's method, in half the time of a general one. A bad step is rejected below.
+            step = dposv(damped.T, gradient, lower=True, overwrite_a=True)[1]
             theta = _coarse(self._theta - np.clip(step, -3, 3))
             gain: float = self.loss - self._evidence(theta, loss_only=True)[0]
             self._damping = min(max(self._damping * (1 / 3 if gain > 0 else 5), 0.003), 30)
