@@ -176,6 +176,9 @@ def test_the_limit_holds_and_every_point_is_inside_the_support(limit, rtol):
     result = wafom.expect(f, MIXED, evaluations=limit, rtol=rtol, dtype=dtype, rng=limit)
     assert 0.7 * limit < sum(seen) == result.evaluations <= limit
     assert abs(result.estimate - MIXED_MEAN) < np.diff(result.interval)[0] < MIXED_MEAN / 4
+    # That one pilot does not map the singular end, so its integrand has no finite variance.
+    within = 0.05 if (limit, rtol) == (1281, None) else 0.02
+    assert result.estimate == pytest.approx(MIXED_MEAN, within)
 
 
 def test_a_value_that_is_not_finite_at_a_node_ends_only_the_surrogate():

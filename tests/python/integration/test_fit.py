@@ -167,11 +167,16 @@ def table_by_definition(net, kernels):
     return table
 
 
-def test_the_evidence_is_whittles_loss_and_its_derivatives():
+@pytest.mark.parametrize("has_leads", [False, True])
+def test_the_evidence_is_whittles_loss_and_its_derivatives(has_leads):
     rng = np.random.default_rng(1)
     net = wafom.search(3, 5, sweeps=1, rng=1).net
     power, factors = rng.exponential(0.02, 32), [1.0, 0.3]
     kernels = rng.uniform(0.2, 2, (2, 3, 9)) * [1, 1, 5, 50, 500, 1, 0.1, 1, 1]
+    if not has_leads:
+        kernels[..., -1] = 1
+    per_group = 7 + has_leads
+    per_term = 1 + 3 * per_group
     seen = [_core.Periodogram(unwrap(net), power.tolist(), 0.0, 0.0)]
 
     def table(own):
@@ -180,23 +185,32 @@ def test_the_evidence_is_whittles_loss_and_its_derivatives():
         )[1:]
 
     loss, expected, observed, information = _core.evidence(
-        factors, kernels, [0, 1, 2], 3, seen, False, 1
+        factors, kernels[..., : per_group + 1], [0, 1, 2], 3, seen, False, 1
     )
     base = table(kernels)
     assert loss == pytest.approx((np.log(base) + power[1:] / base).sum(), rel=1e-3)
     columns = {}
-    for term, i, k in [(0, 0, 0), (0, 2, 1), (1, 1, 2), (1, 0, 5), (0, 1, 6), (1, 2, 7)]:
+    for term, i, k in [
+        (0, 0, 0),
+        (0, 2, 1),
+        (1, 1, 2),
+        (1, 0, 5),
+        (0, 1, 6),
+        (1, 2, per_group - 1),
+    ]:
         doubled = kernels.copy()
         doubled[term, i, k + (k >= 5)] *= 2  # The growth, at 5, is no parameter.
-        columns[25 * term + 1 + 8 * i + k] = table(doubled) / base - 1
+        columns[per_term * term + 1 + per_group * i + k] = table(doubled) / base - 1
     for a, column in columns.items():
         assert expected[a] == pytest.approx(column.sum(), rel=5e-3)
         assert observed[a] == pytest.approx(column @ (power[1:] / base), rel=5e-3)
         for b, other in columns.items():
-            assert information[50 * a + b] == pytest.approx(column @ other, abs=0.02, rel=0.02)
+            assert information[2 * per_term * a + b] == pytest.approx(
+                column @ other, abs=0.02, rel=0.02
+            )
 
 
-def test_a_function_that_repeats_itself_gets_a_light_first_digit_and_gains_by_it():
+def test_a_function_that_repeats_itself_gets_a_lead_and_gains_by_it():
     def repeating(x):
         return np.exp(np.cos(4 * np.pi * x[:, 0]) * x[:, 1] + x[:, 2] * x[:, 3])
 
