@@ -118,15 +118,19 @@ class Spectrum:
 
     def start_from(self, plain: Spectrum) -> None:
         """Take over the fit of a model that is like this one, but has no leads."""
-        terms = len(self._factors)
-        rows = plain._theta.reshape(terms, -1)
-        groups = np.pad(rows[:, 1:].reshape(terms, self._groups, -1), [(0, 0), (0, 0), (0, 1)])
-        self._theta = np.hstack([rows[:, :1], groups.reshape(terms, -1)]).ravel()
+        factors, groups = plain._split(plain._theta)
+        padded = np.pad(groups, [(0, 0), (0, 0), (0, 1)]).reshape(len(factors), -1)
+        self._theta = np.column_stack([factors, padded]).ravel()
+
+    def _split(self, parameters: Array) -> tuple[Array, Array]:
+        """Return the entries of the terms' factors, and the others by term, group and name."""
+        rows = parameters.reshape(len(self._factors), -1)
+        return rows[:, 0], rows[:, 1:].reshape(len(rows), self._groups, -1)
 
     def _unpacked(self, theta: Array) -> tuple[Array, Array]:
         """Return the terms' factors, and their kernels by term, coordinate and name."""
-        rows = theta.reshape(len(self._factors), -1)
-        logs = self._centre + rows[:, 1:].reshape(len(rows), self._groups, -1)[:, self._group]
+        factors, groups = self._split(theta)
+        logs = self._centre + groups[:, self._group]
         # Each further digit brings a bounded factor, so that the tables stay within a float.
         steps = np.clip(np.diff(logs[..., :_COUNTS], axis=2, prepend=0), -45, 12)
         growth = np.minimum(steps[..., -2:].mean(axis=2, keepdims=True), 5)
@@ -135,7 +139,7 @@ class Spectrum:
         logs = np.concatenate([steps.cumsum(axis=2), growth, rough, leads], axis=2)
         kernels = np.exp(np.maximum(logs, -200))
         kernels[..., _ROUGH_NAMES] *= self.kind == "rough"
-        return np.exp(self._factors + rows[:, 0]), kernels
+        return np.exp(self._factors + factors), kernels
 
     def _evidence(self, theta: Array, *, loss_only: bool = False) -> tuple[Any, ...]:
         factors, kernels = self._unpacked(theta)
@@ -181,9 +185,7 @@ class Spectrum:
         """Return the variance of a net's estimate over that of f, as the model has it."""
         factors, kernels = self._unpacked(self._theta)
         # Jumps and kinks that explain next to nothing here would still rule much larger nets.
-        support = self._support.reshape(len(factors), -1)[:, 1:].reshape(
-            len(factors), self._groups, -1
-        )
+        _, support = self._split(self._support)
         kernels[..., _ROUGH_NAMES] *= support[:, self._group, _ROUGH] > 2
         brief = np.vectorize(lambda value: float(f"{value:.3g}"))
         names = _NAMES[: kernels.shape[2]]

@@ -38,7 +38,7 @@ class SearchRun {
 
   /// Whether the search has an objective or weights. If not, it has keywords, and WAFOM is the
   /// first term of its goal.
-  bool has_objective() const { return options_->objective || !options_->weights.empty(); }
+  bool has_objective() const { return gives_objective(*options_); }
   const Goal& goal() const { return goal_; }
   const Evaluator& evaluator() const { return *evaluator_; }
 

@@ -35,6 +35,11 @@ inline Guards guards_of(const RowSearchOptions& options) {
   return {options.rough, options.projections};
 }
 
+/// Whether a search is given an objective or weights, and not keywords.
+inline bool gives_objective(const CommonSearchOptions& options) {
+  return options.objective || !options.weights.empty();
+}
+
 /// What a search minimises.
 inline Objective objective_of(const CommonSearchOptions& options, const Guards& guards, int s) {
   const bool weighted = !options.weights.empty();
@@ -96,7 +101,7 @@ inline Constraints constraints_of(const RowSearchOptions& options, int m, bool r
   constraints.first_size = options.extensible_from.value_or(m);
   constraints.regular = regular;
   require_range("extensible_from", constraints.first_size, 0, m);
-  constraints.even = (options.objective || !options.weights.empty()) && constraints.count() >= 8;
+  constraints.even = gives_objective(options) && constraints.count() >= 8;
   if (options.rough > 0 && !regular) {
     throw std::invalid_argument("a search with rough above 0 must be regular");
   }
