@@ -56,6 +56,7 @@ void bind_merit(py::module_& module);
 void bind_searches(py::module_& module);
 void bind_objective(py::module_& module);
 void bind_surrogate(py::module_& module);
+void bind_regression(py::module_& module);
 void bind_estimate(py::module_& module);
 
 }  // namespace wafom::bindings

@@ -35,5 +35,6 @@ PYBIND11_MODULE(_core, module) {
   bind_searches(module);
   bind_objective(module);
   bind_surrogate(module);
+  bind_regression(module);
   bind_estimate(module);
 }
