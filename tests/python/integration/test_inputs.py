@@ -1,9 +1,13 @@
 """The distributions that `expect` takes."""
 
+import json
+import threading
+import warnings
+
 import numpy as np
 import pytest
 import wafom
-from scipy import stats
+from scipy import special, stats
 from wafom._integration.inputs import Inputs
 
 EDGES = np.array([[2.0**-53], [0.3], [0.9], [1 - 2.0**-53]])
@@ -26,8 +30,13 @@ if hasattr(stats, "Normal"):
     CONTINUOUS += [stats.Mixture([NORMAL, stats.Uniform(a=0, b=1)])]
 
 
-def draw(inputs, n=1024, **options):
-    return wafom.Estimator(inputs, evaluations=n, adapt=False, rng=0, **options).ask(n).points
+def read(given, dtype=float):
+    return Inputs(given, np.dtype(dtype))
+
+
+def draw(given, n=1024, dtype=float):
+    inputs = read(given, dtype)
+    return inputs.from_unit(wafom.Engine(inputs.s, rng=0).random(n))
 
 
 @pytest.mark.parametrize("dtype", [np.float64, np.float32])
@@ -82,7 +91,286 @@ def test_a_singular_normal_lies_in_its_subspace_whatever_its_units():
 def test_normal_tails_lose_nothing():
     inputs = Inputs([stats.norm(1, 2), stats.lognorm(1), stats.uniform()], np.dtype(float))
     assert inputs.normal.tolist() == [True, True, False]
-    assert inputs.from_base(np.array([[30, -30, 0.5]])).tolist() == [[61, np.exp(-30.0), 0.5]]
+    assert inputs.from_axes(np.array([[30, -30, 0.5]])).tolist() == [[61, np.exp(-30.0), 0.5]]
+
+
+MIXED = [
+    stats.gamma(2),
+    stats.beta([2, 0.5], 3),
+    stats.truncnorm(0, [1, np.inf]),
+    stats.poisson([2, 1e7], 0.1),
+    stats.multivariate_normal(np.arange(9), 0.5 + np.eye(9)),
+    stats.lognorm(1),
+    stats.uniform(),
+]
+
+
+def test_the_two_routes_agree_and_rows_are_independent():
+    inputs = read(MIXED)
+    assert np.flatnonzero(~inputs.gaussian).tolist() == [1, 2, 3, 5, 6, 17]
+    u = np.random.default_rng(0).random((130, inputs.s))
+    u[::7, ::2], u[3::7, 1::2], u[5::7, ::3] = 3e-9, 2e-13, 1 - 2e-11
+    t = inputs.to_axes(u)
+    np.testing.assert_allclose(inputs.from_axes(t), inputs.from_unit(u), rtol=1e-11)
+    for make, points in ((inputs.from_unit, u), (inputs.from_axes, t)):
+        pieces = [make(piece) for piece in np.split(points, [0, 1, 3, 4, 11, 128])]
+        np.testing.assert_array_equal(np.concatenate(pieces), make(points))
+
+
+def test_scores_reach_past_the_last_unit_number():
+    z = np.array([[-30.0], [-9], [9], [30]])
+    x = read(stats.laplace()).from_axes(z)
+    np.testing.assert_allclose(x, -np.sign(z) * (special.log_ndtr(-abs(z)) + np.log(2)), 1e-12)
+
+
+FAR = [stats.halfnorm(), stats.burr(10.5, 4.3), stats.invgauss(0.3), stats.beta(0.5, 2)]
+FAR += [stats.alpha(3.5), stats.f(29, 18), stats.t(3), stats.exponnorm(1.5), stats.rice(0.8)]
+if hasattr(stats, "Normal"):
+    FAR += [stats.truncate(stats.Normal(), lb=0), stats.abs(stats.Normal())]
+    FAR += [stats.Mixture([stats.Normal(mu=mu) for mu in range(7)])]
+
+
+@pytest.mark.parametrize("law", FAR)
+def test_far_quantiles_are_confirmed_or_held(law):
+    inputs = read(law)
+    z = np.append(np.linspace(-12, 12, 49), [-1e3, -37, -20, 20, 37, 1e3])
+    z.sort()
+    x = inputs.from_axes((z if inputs.gaussian[0] else special.ndtr(z))[:, None])[:, 0]
+    assert (np.diff(x) >= 0).all()
+    assert inputs.reach.max() <= 1e-12
+    above = getattr(law, "sf", None) or law.ccdf
+    tails = np.where(z > 0, above(x), law.cdf(x))
+    expected = np.maximum(special.ndtr(-abs(z)), inputs.reach[0, (z > 0).astype(int)])
+    judged = inputs.gaussian[0] | (z < 7)  # A bounded law takes unit numbers, which end there.
+    np.testing.assert_allclose(tails[judged], expected[judged], rtol=0.03, atol=2e-16)
+
+
+def test_a_patchy_fault_is_mended_from_the_cdf():
+    p = 10 ** -np.linspace(6, 30, 200)  # SciPy 1.17 is wrong at about a tenth of these.
+    x = read(stats.beta(0.5, 2)).quantile(0, p)
+    np.testing.assert_allclose(x, (p / 1.5) ** 2, rtol=1e-9)
+
+
+@pytest.mark.parametrize("law", [stats.exponnorm([1.5, 0.1]), stats.foldcauchy(4), stats.argus(1)])
+def test_a_law_without_a_quantile_is_inverted_in_a_few_steps(law, monkeypatch):
+    inputs, family, sizes = read(law), type(law.dist), []
+    u = np.random.default_rng(0).random((2000, inputs.s))
+    np.testing.assert_allclose(law.cdf(inputs.from_unit(u)), u, rtol=0, atol=2e-14)
+    for name in ("_cdf", "_sf"):
+        own = getattr(family, name)
+        monkeypatch.setattr(family, name, lambda *x, f=own: sizes.append(x[1].size) or f(*x))
+    inputs.from_unit(u)
+    assert sum(sizes) < 12 * u.size
+
+
+class Faulty(stats.rv_continuous):
+    """An exponential law whose upper quantile goes wrong past 3e-10, in a way set by `fault`."""
+
+    def _cdf(self, x):
+        return -np.expm1(-x)
+
+    def _sf(self, x):
+        return np.exp(-x)
+
+    def _ppf(self, p):
+        return -np.log1p(-p)
+
+    def _isf(self, p):
+        return np.where(p < 3e-10, self.fault(p), -np.log(p)) if p.min() < 3e-10 else -np.log(p)
+
+
+def _warn(p):
+    warnings.warn("no solution", RuntimeWarning, stacklevel=1)
+    return 1e87
+
+
+@pytest.mark.parametrize(
+    "fault", [lambda p: np.nan, lambda p: np.inf, lambda p: 3.0, lambda p: 1 // 0, _warn]
+)
+def test_a_faulty_quantile_is_held_at_its_reach(fault):
+    law = Faulty(a=0)
+    law.fault = fault
+    x = read(law).from_axes(-special.ndtri([[1e-3], [2e-9], [5e-10], [1e-10], [1e-200]]))
+    np.testing.assert_allclose(np.exp(-x[:, 0]), [1e-3, 2e-9, 1e-9, 1e-9, 1e-9])
+    np.testing.assert_allclose(read([law, stats.norm()]).reach, [[1e-300, 1e-9], [0, 0]])
+
+
+def test_a_law_with_nothing_but_a_quantile_is_believed():
+    class Bare(stats.rv_continuous):
+        def _ppf(self, p):
+            return -np.log1p(-p)
+
+    x = read(Bare(a=0)).from_unit(np.array([[1e-30], [1 - 2.0**-40]]))
+    np.testing.assert_allclose(x[:, 0], [1e-30, 40 * np.log(2)])
+
+
+def test_other_threads_keep_their_warnings():
+    def other():
+        try:
+            _warn(0)
+        except RuntimeWarning as error:
+            raised.append(error)
+
+    def fault(p):
+        thread = threading.Thread(target=other)
+        thread.start()
+        thread.join()
+        return _warn(p)
+
+    law, raised = Faulty(a=0), []
+    law.fault = fault
+    assert read(law).reach[0, 1] == pytest.approx(1e-9)
+    assert raised
+    with pytest.raises(RuntimeWarning):
+        _warn(0)
+
+
+@pytest.mark.parametrize(
+    "law",
+    [
+        stats.poisson(3),
+        stats.poisson(500, 0.25),
+        stats.bernoulli(1e-3),
+        stats.geom(0.1),
+        stats.dlaplace(0.8),
+        stats.skellam(300, 8),
+        stats.zipf(6.6),
+        stats.randint(0, 512),
+        stats.rv_discrete(values=(np.arange(7) / 3, np.full(7, 1 / 7))),
+        stats.rv_discrete(values=([0, 1, 2, 3, 4], [0, 0.5, 1e-30, 0.5, 0]))(loc=2),
+    ],
+)
+def test_atoms_are_the_masses_that_the_points_see(law):
+    inputs = read([stats.norm(), law])
+    values, masses, edges = inputs.atoms(1)
+    assert (edges[0], edges[-1]) == (0, 1)
+    np.testing.assert_allclose(masses, law.pmf(values), rtol=1e-11, atol=2e-14)
+    np.testing.assert_allclose(np.diff(edges), masses, rtol=0, atol=3e-16)
+    for u in (np.nextafter(edges[:-1], 1), np.nextafter(edges[1:], 0)):
+        np.testing.assert_array_equal(inputs.quantile(1, u), values)
+    assert inputs.reach[1].max() < 2e-14
+
+
+@pytest.mark.parametrize(
+    "law",
+    [
+        stats.randint(0, 513),
+        stats.randint(0, 10**9),
+        stats.poisson(1e9),
+        stats.geom(1e-9),
+        stats.binom(10**9, 0.3, 0.5),
+        stats.yulesimon(1.5),
+        stats.betabinom(10**5, 2, 3),
+    ],
+)
+def test_a_law_of_many_atoms_inverts_its_cdf(law):
+    inputs, u = read(law), np.append(np.random.default_rng(0).random(20), [1e-9, 1 - 1e-9])
+    x = inputs.quantile(0, u)
+    assert inputs.atoms(0) is None
+    assert (law.cdf(x - 1) < u + 1e-10).all()
+    assert (law.cdf(x) > u - 1e-10).all()
+
+
+@pytest.mark.parametrize("a", [1.5, 2.5, 4])
+def test_zipf_takes_no_sum_over_its_tail(a):
+    inputs, u = read(stats.zipf(a)), np.linspace(0.01, 0.99, 50)
+    np.testing.assert_array_equal(inputs.quantile(0, u), stats.zipf(a).ppf(u))
+    far = inputs.quantile(0, np.array([1 - 2.0**-50]))[0]
+    assert far ** (1 - a) / (a - 1) / special.zeta(a) == pytest.approx(2.0**-50, 1e-3, 0)
+
+
+def test_a_law_that_cannot_be_summed_is_refused():
+    class Wide(stats.rv_discrete):
+        def _pmf(self, k):
+            return 1e-9 * (1 - 1e-9) ** k
+
+    with pytest.raises(ValueError, match="no formula for its CDF"):
+        draw(Wide(name="wide"))
+
+
+def claims(largest):
+    return stats.rv_discrete(values=([0, 10, largest], [0.9, 0.098, 0.002]))
+
+
+def joint(entry):
+    return stats.multivariate_normal([0, 0, 0], [[1, entry, 0], [entry, 1, 0.3], [0, 0.3, 1]])
+
+
+def histogram(last):
+    return stats.rv_histogram(([1, 3, 1e-9], [0, 1, 2, last]), density=False)
+
+
+def stored(given):
+    return json.loads(json.dumps(read(given).identity(), default=np.ndarray.tolist))
+
+
+@pytest.mark.parametrize(
+    ("one", "other"),
+    [
+        (claims(1000), claims(5000)),
+        (stats.norm(0, 1), stats.norm(0, 1.001)),
+        (stats.norm(1e6, 1), stats.norm(1e6 + 0.01, 1)),
+        (stats.norm(1, 1), stats.lognorm(1)),
+        (stats.bernoulli(0.3), stats.bernoulli(0.31)),
+        (stats.bernoulli(1e-20), stats.bernoulli(2e-20)),
+        (stats.truncnorm(-1, 8), stats.truncnorm(-1, 9)),
+        (stats.gamma(2), stats.chi(2)),
+        (stats.poisson_binom([0.1, 0.2]), stats.poisson_binom([0.1, 0.21]))
+        if hasattr(stats, "poisson_binom")
+        else (1, 2),
+        (joint(0.5), joint(0.500001)),
+        (histogram(3), histogram(4)),
+        ([stats.expon(), stats.norm()], [stats.norm(), stats.expon()]),
+        (2, 3),
+    ],
+)
+def test_other_inputs_are_told_apart(one, other):
+    assert read(one).matches(stored(one))
+    assert not read(one).matches(stored(other))
+
+
+@pytest.mark.parametrize(
+    ("one", "other"),
+    [
+        (stats.gamma(2, 0, 3), stats.gamma(scale=3.0, a=2)),
+        (stats.expon(scale=2), stats.gamma(1, scale=2)),
+        (stats.bernoulli(0.3), stats.rv_discrete(values=([0, 1], [0.7, 0.3]))),
+        (stats.gamma([1, 2]), [stats.gamma(1), stats.gamma(2)]),
+        (joint(0.3), joint(0.1 + 0.2)),
+        (2, [stats.uniform()] * 2),
+    ],
+)
+def test_the_same_inputs_may_be_written_in_another_way(one, other):
+    assert read(one).matches(stored(other))
+
+
+def test_inputs_are_known_after_their_quantiles_move(monkeypatch):
+    given = [stats.t(3), histogram(3)]
+    identity, u = stored(given), np.array([0.003, 0.21, 0.48, 0.77, 0.996])
+    signature = np.concatenate([[2], *(law.ppf(u) for law in given)])
+    for cls in (type(stats.t), stats.rv_histogram):
+        monkeypatch.setattr(cls, "_ppf", lambda *x, ppf=cls._ppf: ppf(*x) * (1 + 2e-8))
+    assert read(given).matches(identity)
+    assert read(given).matches_version_1(signature)
+    assert not read([stats.t(3.001), given[1]]).matches_version_1(signature)
+
+
+def test_the_signature_of_version_1():
+    u, law = np.array([0.003, 0.21, 0.48, 0.77, 0.996]), stats.poisson([3, 1e8])
+    x = law.ppf(u[:, None])
+    covariance = joint(0.5).cov @ np.sqrt([1, 2, 3])
+    signature = np.concatenate([[6], x.ravel(), law.cdf(x).ravel(), [0, 0, 0], covariance, 1 + u])
+    assert read([law, joint(0.5), stats.uniform(1)]).matches_version_1(signature)
+    assert read(4).matches_version_1(np.array([4.0]))
+    assert not read(4).matches_version_1(signature)
+
+
+def test_the_identity_of_many_inputs_is_small_and_sharp():
+    shapes = np.linspace(1, 2, 10**4)
+    identity = stored(stats.weibull_min(shapes))
+    assert len(json.dumps(identity)) < 30_000
+    shapes[7777] *= 1 + 1e-7
+    assert not read(stats.weibull_min(shapes)).matches(identity)
 
 
 def test_weights_follow_the_principal_axes():
@@ -111,4 +399,4 @@ def test_weights_follow_the_principal_axes():
 )
 def test_bad_inputs(inputs, error, message):
     with pytest.raises(error, match=message):
-        wafom.Estimator(inputs)
+        read(inputs)

@@ -1,0 +1,221 @@
+"""The distribution of a model's variables, as a map from the unit cube.
+
+The map has two steps. `to_axes` turns each coordinate of a normal or unbounded law into a standard
+normal score, and leaves the others in (0, 1). `from_axes` makes the variables from those. A change
+of variable can enter between the two, where a tail has lost nothing to rounding.
+"""
+
+from __future__ import annotations
+
+import dataclasses
+import functools
+import numbers
+from collections.abc import Callable, Iterable, Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ... import _core
+from ..._arguments import integer
+from ..._locks import scipy_lock
+from ..values import Array
+from .discrete import Atoms, Discrete
+from .identity import record, same
+from .joint import JointNormal
+from .parse import RULE, parse
+from .part import Part, Uniform
+
+with scipy_lock:
+    from scipy.special import ndtri
+
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
+__all__ = ["Atoms", "Inputs"]
+
+
+@dataclasses.dataclass(eq=False)
+class _Group:
+    """A distribution, and the places of all the coordinates and variables that follow it."""
+
+    part: Part
+    coordinates: list[int] = dataclasses.field(default_factory=list)
+    variables: list[int] = dataclasses.field(default_factory=list)
+
+
+class Inputs:
+    """The `d` variables that `f` sees, made from `s` coordinates. Only a singular normal has s < d.
+
+    `kinds` says of each coordinate whether it is "uniform", "normal", another "continuous" one, or
+    "discrete". `normal`, `uniform` and `discrete` are masks of those kinds, and `gaussian` of the
+    normal ones and the continuous ones whose support has an infinite end. For the last two kinds,
+    `variable_of` has the variable that a coordinate makes, and `first_alike` the first coordinate
+    that was given the same distribution.
+    """
+
+    def __init__(self, given: Any, dtype: np.dtype[Any]) -> None:
+        self.dtype = dtype
+        self._items: list[_Group] = []  # The group of each item of the list.
+        self._sources: list[tuple[Part, int]] = []  # The part and column of each coordinate.
+        if isinstance(given, numbers.Number):
+            self.s = self.d = integer("the number of inputs", given, 1, _core.MAX_S)
+            self.given: Any = self.s
+            self.kinds = ["uniform"] * self.s
+            self._low, self._high = self._inside(np.zeros(1), np.ones(1))
+        else:
+            if isinstance(given, str | bytes | Mapping | set | frozenset):
+                raise TypeError(f"{RULE}, not a {type(given).__name__}")
+            self.given = list(given) if isinstance(given, Iterable) else [given]
+            self._read(isinstance(given, Iterable))
+            self.kinds = [part.kind for part, _ in self._sources]
+        self._groups = list(dict.fromkeys(self._items))
+        kinds = np.array(self.kinds)
+        self.normal: NDArray[np.bool_] = kinds == "normal"
+        self.uniform: NDArray[np.bool_] = kinds == "uniform"
+        self.discrete: NDArray[np.bool_] = kinds == "discrete"
+        self.gaussian: NDArray[np.bool_] = np.zeros(self.s, bool)
+        self.variable_of, self.first_alike = np.arange(self.s), np.arange(self.s)
+        for group in self._groups:
+            part, places = group.part, group.coordinates
+            self.gaussian[places] = np.resize(part.gaussian, len(places))
+            if part.kind in ("continuous", "discrete"):
+                self.variable_of[places] = group.variables
+                self.first_alike[places] = np.resize(places[: part.s], len(places))
+
+    def _read(self, is_list: bool) -> None:
+        if not self.given:
+            raise ValueError(f"{RULE}, but the list is empty")
+        groups: dict[int, _Group] = {}
+        ends: dict[_Group, tuple[Array, Array]] = {}
+        self.s = self.d = 0
+        for i, item in enumerate(self.given):
+            if id(item) not in groups:  # One call then serves all of [distribution] * 100.
+                name = f"inputs[{i}]" if is_list else "inputs"
+                group = groups[id(item)] = _Group(parse(item, name))
+                ends[group] = self._ends(group.part, name)
+            group = groups[id(item)]
+            part = group.part
+            self._items.append(group)
+            self._sources += [(part, column) for column in range(part.s)]
+            group.coordinates += range(self.s, self.s + part.s)
+            group.variables += range(self.d, self.d + part.d)
+            self.s, self.d = self.s + part.s, self.d + part.d
+        self._low, self._high = np.concatenate([ends[group] for group in self._items], axis=1)
+
+    def _ends(self, part: Part, name: str) -> tuple[Array, Array]:
+        """Return the least and greatest values that the variables of a part may take."""
+        if part.kind == "discrete":
+            largest = float(np.finfo(self.dtype).max)
+            return np.full(part.d, -largest), np.full(part.d, largest)
+        first, last = self._inside(part.low, part.high)
+        if (first > last).any():
+            raise ValueError(f"no {self.dtype} lies inside the support of {name}")
+        return first, last
+
+    def _inside(self, low: Array, high: Array) -> tuple[Array, Array]:
+        """Return the least and greatest numbers of the type that lie strictly between the ends."""
+        infinity = self.dtype.type(np.inf)
+        with np.errstate(over="ignore", under="ignore"):
+            first, last = low.astype(self.dtype), high.astype(self.dtype)
+            first = np.where(first > low, first, np.nextafter(first, infinity))
+            last = np.where(last < high, last, np.nextafter(last, -infinity))
+        return first.astype(np.float64), last.astype(np.float64)
+
+    @property
+    def is_unit_cube(self) -> bool:
+        """Whether the points of a net are the variables as they stand."""
+        return not self._groups and self.dtype == np.float64
+
+    def to_axes(self, u: Array) -> Array:
+        """Return unit points of shape (n, s), with normal scores in the `gaussian` coordinates."""
+        if not self.gaussian.any():
+            return u
+        t: Array = ndtri(u) if self.gaussian.all() else np.array(u)
+        if not self.gaussian.all():
+            t[:, self.gaussian] = ndtri(u[:, self.gaussian])
+        return t
+
+    def from_axes(self, t: Array) -> NDArray[Any]:
+        """Return a new array of variables, of shape (n, d), strictly inside continuous supports."""
+        return self._variables(t, lambda part, columns: part.from_axes(columns))
+
+    def from_unit(self, u: Array) -> NDArray[Any]:
+        """Return the same variables as `from_axes(to_axes(u))`, up to rounding."""
+        return self._variables(u, lambda part, columns: part.from_unit(columns))
+
+    def _variables(self, points: Array, make: Callable[[Part, Array], Array]) -> NDArray[Any]:
+        n, whole = len(points), len(self._groups) == 1
+        x = np.empty((n, self.d)) if self._groups else np.array(points)
+        for group in self._groups:
+            own = points if whole else points[:, group.coordinates]
+            rows = n * len(group.variables) // group.part.d
+            with np.errstate(over="ignore", under="ignore"):
+                made = make(group.part, own.reshape(rows, group.part.s))
+            x[:, slice(None) if whole else group.variables] = made.reshape(n, len(group.variables))
+        if self._groups and np.isnan(x).any():
+            raise ValueError(
+                f"the distribution of variable {np.argwhere(np.isnan(x))[0, 1]} has a quantile "
+                "that is NaN; check its parameters"
+            )
+        np.minimum(np.maximum(x, self._low, out=x), self._high, out=x)
+        return x.astype(self.dtype, copy=False)
+
+    def quantile(self, i: int, u: Array) -> Array:
+        """Return the variable of a "continuous" or "discrete" coordinate, at some unit numbers."""
+        (part, column), variable = self._sources[i], self.variable_of[i]
+        x: Array = np.clip(part.quantile(column, u), self._low[variable], self._high[variable])
+        return x
+
+    def atoms(self, i: int) -> Atoms | None:
+        """Return the atoms of a coordinate, if it is discrete and needs at most 512."""
+        part, column = self._sources[i] if self.discrete[i] else (None, 0)
+        return part.atoms(column) if isinstance(part, Discrete) else None
+
+    @functools.cached_property
+    def reach(self) -> Array:
+        """The lower and upper tail probability past which each coordinate is held, or 0."""
+        found = np.zeros((self.s, 2))
+        for group in self._groups:
+            found[group.coordinates] = np.resize(group.part.reach(), (len(group.coordinates), 2))
+        return found
+
+    def coordinate_weights(self, weights: Array) -> Array:
+        """Return how much f varies along each coordinate, given that along each variable."""
+        found = np.zeros(self.s) if self._groups else weights
+        for group in self._groups:
+            own = weights[group.variables].reshape(-1, group.part.d)
+            found[group.coordinates] = group.part.coordinate_weights(own).ravel()
+        return found
+
+    def identity(self) -> dict[str, Any]:
+        """Return plain data by which `matches` knows these inputs again."""
+        own = {group: group.part.describe() for group in self._groups}
+        cube = [] if own else [Uniform(np.zeros(self.d), np.ones(self.d)).describe()]
+        return {"s": self.s, "d": self.d, **record([own[group] for group in self._items] + cube)}
+
+    def matches(self, identity: dict[str, Any]) -> bool:
+        """Say whether a stored identity is that of these inputs."""
+        return (identity["s"], identity["d"]) == (self.s, self.d) and same(
+            self.identity(), identity
+        )
+
+    def matches_version_1(self, signature: Array) -> bool:
+        """Say whether the signature in a checkpoint of version 1 is that of these inputs."""
+        own = {group: group.part.signature() for group in self._groups}
+        ours = np.concatenate([[self.d], *(own[group] for group in self._items)])
+        # Releases of SciPy differ by up to 1e-8 in some quantiles.
+        return ours.shape == np.shape(signature) and np.allclose(ours, signature, rtol=1e-7, atol=0)
+
+    def _joints(self) -> list[JointNormal]:
+        return [group.part for group in self._groups if isinstance(group.part, JointNormal)]
+
+    def factors(self) -> list[Array]:
+        """Return the axes of each multivariate normal, which vary from one LAPACK to another."""
+        return [joint.factor for joint in self._joints()]
+
+    def adopt(self, factors: list[Array]) -> None:
+        """Take over the axes with which a stored run began."""
+        if [ours.shape for ours in self.factors()] != [factor.shape for factor in factors]:
+            raise ValueError("the stored run has other multivariate normals among its inputs")
+        for joint, factor in zip(self._joints(), factors, strict=True):
+            joint.factor = factor

@@ -1,0 +1,78 @@
+"""One view of SciPy's two kinds of univariate distribution, which keeps their warnings in."""
+
+from __future__ import annotations
+
+import threading
+import warnings
+from typing import Any
+
+import numpy as np
+
+from ..values import Array
+
+_NEWER_NAMES = {"ppf": "icdf", "isf": "iccdf", "sf": "ccdf"}
+_thread = threading.local()
+
+
+class _WhileCalling(type):
+    def __subclasscheck__(cls, subclass: type) -> bool:
+        return getattr(_thread, "is_calling", False)
+
+
+class _FromSciPy(Warning, metaclass=_WhileCalling):
+    """A category that holds every warning of a thread that is inside `Law.call`, and no other.
+
+    A filter for it can stay in place. `warnings.catch_warnings` would instead swap the filters of
+    all threads, and two threads that did so at once could leave the wrong ones behind.
+    """
+
+
+class Law:
+    """A distribution whose parameters are numbers, or rows with an entry for each of its columns.
+
+    `family` and `parameters` are those of a frozen distribution, or else the distribution itself
+    and nothing. `name` is empty unless the family is one of SciPy's, which its parameters define.
+    """
+
+    def __init__(self, given: Any) -> None:
+        from scipy import stats  # The caller has imported it, under the lock.
+
+        self.given, self.family = given, getattr(given, "dist", given)
+        self.parameters: dict[str, Any] = {}
+        self.name, self._base = "", None
+        for base in (stats.rv_continuous, stats.rv_discrete):
+            if isinstance(self.family, base):
+                self._base = base
+                defaults = {"loc": 0} if base is stats.rv_discrete else {"loc": 0, "scale": 1}
+                names = [*(self.family.shapes or "").replace(",", " ").split(), *defaults]
+                stated = defaults | dict(zip(names, getattr(given, "args", ()), strict=False))
+                stated |= getattr(given, "kwds", {})
+                self.parameters = {name: stated[name] for name in names}
+                if type(self.family) is type(getattr(stats, self.family.name, None)):
+                    self.name = type(self.family).__name__
+        self.is_discrete = any(
+            cls.__name__ in ("rv_discrete", "DiscreteDistribution")
+            for cls in type(self.family).__mro__
+        )
+
+    def defines(self, method: str) -> bool:
+        """Say whether the law has its own such method, not SciPy's general sum or search."""
+        if self._base is None:
+            return self._method(method) is not None
+        return getattr(type(self.family), f"_{method}") is not getattr(self._base, f"_{method}")
+
+    def _method(self, name: str) -> Any:
+        return getattr(self.given, _NEWER_NAMES.get(name, name), getattr(self.given, name, None))
+
+    def call(self, method: str, x: Array, **parameters: Any) -> Array:
+        """Return a method's values, by its older name. Any parameters replace the law's own."""
+        if not warnings.filters or warnings.filters[0][2] is not _FromSciPy:
+            warnings.simplefilter("ignore", _FromSciPy)
+        _thread.is_calling = True
+        try:
+            with np.errstate(all="ignore"):
+                if parameters:
+                    return np.asarray(getattr(self.family, method)(x, **parameters), float)
+                return np.asarray(self._method(method)(x), float)
+        finally:
+            _thread.is_calling = False

@@ -1,0 +1,99 @@
+"""What each item of a list of inputs becomes, and the items that have simple formulas."""
+
+from __future__ import annotations
+
+import abc
+
+import numpy as np
+
+from ..._locks import scipy_lock
+from ..values import Array
+from .identity import VERSION_1_PROBES, Description, magnitudes
+
+with scipy_lock:
+    from scipy.special import ndtr, ndtri
+
+
+class Part(abc.ABC):
+    """A map from `s` coordinates to `d` variables, which lie between `low` and `high`.
+
+    The maps take arrays of shape (n, s). Unless the part `is_joint`, each coordinate makes one
+    variable, whatever the others are.
+    """
+
+    is_joint = False
+
+    def __init__(self, kind: str, low: Array, high: Array, s: int | None = None) -> None:
+        self.kind, self.low, self.high = kind, low, high
+        self.s, self.d = len(low) if s is None else s, len(low)
+        self.gaussian = np.full(self.s, kind == "normal")
+
+    @abc.abstractmethod
+    def from_unit(self, u: Array) -> Array:
+        """Return the variables at unit numbers."""
+
+    @abc.abstractmethod
+    def describe(self) -> Description:
+        """Return what tells this distribution from others."""
+
+    def from_scores(self, z: Array) -> Array:
+        """Return the variables at standard normal scores."""
+        return self.from_unit(ndtr(z))
+
+    def from_axes(self, t: Array) -> Array:
+        """Return the variables at scores in the `gaussian` columns, and unit numbers elsewhere."""
+        if self.gaussian.all():
+            return self.from_scores(t)
+        if not self.gaussian.any():
+            return self.from_unit(t)
+        scores, units = np.where(self.gaussian, t, 0), np.where(self.gaussian, 0.5, t)
+        return np.where(self.gaussian, self.from_scores(scores), self.from_unit(units))
+
+    def quantile(self, column: int, u: Array) -> Array:
+        """Return one variable at some unit numbers, unless the part is joint."""
+        return self.from_unit(np.repeat(u[:, None], self.s, axis=1))[:, column]
+
+    def reach(self) -> Array:
+        """Return the lower and upper tail probability past which each coordinate is held."""
+        return np.zeros((self.s, 2))
+
+    def coordinate_weights(self, weights: Array) -> Array:
+        """Turn rows of weights for the variables into rows of weights for the coordinates."""
+        return weights
+
+    def signature(self) -> Array:
+        """Return the numbers by which a checkpoint of version 1 knows the distribution."""
+        return self.from_unit(np.repeat(VERSION_1_PROBES[:, None], self.s, axis=1)).ravel()
+
+
+class Uniform(Part):
+    """Independent uniform variables."""
+
+    def __init__(self, low: Array, high: Array) -> None:
+        super().__init__("uniform", low, high)
+
+    def from_unit(self, u: Array) -> Array:
+        return self.low + (self.high - self.low) * u
+
+    def describe(self) -> Description:
+        numbers = magnitudes(self.low, self.high - self.low)
+        return Description("uniform " * self.d, numbers, numbers)
+
+
+class Normal(Part):
+    """Independent variables loc + scale * z, or loc + scale * exp(shape * z), for normal z."""
+
+    def __init__(self, low: Array, loc: Array, scale: Array, shape: Array | None = None) -> None:
+        super().__init__("normal", low, np.full(len(low), np.inf))
+        self._loc, self._scale, self._shape = loc, scale, shape
+
+    def from_unit(self, u: Array) -> Array:
+        return self.from_scores(ndtri(u))
+
+    def from_scores(self, z: Array) -> Array:
+        return self._loc + self._scale * (z if self._shape is None else np.exp(self._shape * z))
+
+    def describe(self) -> Description:
+        shape = np.zeros(self.d) + (0 if self._shape is None else self._shape)
+        numbers = magnitudes(self._loc, self._scale, shape)
+        return Description("normal " * self.d, numbers, numbers)
