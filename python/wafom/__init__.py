@@ -19,6 +19,7 @@ if _typing.TYPE_CHECKING:
     from ._integration.expect import expect
     from ._integration.expectation import Expectation
     from ._integration.fit import fit
+    from ._integration.inputs import Copula
     from ._integration.integrate import IntegrationResult, integrate
     from ._measures import dick_weight, w_alpha, walsh_coefficients, weight_enumerator
     from ._merit import auto_delta, simd_level, t_value, wafom
@@ -32,6 +33,7 @@ if _typing.TYPE_CHECKING:
 __version__: str = _version
 
 __all__ = [
+    "Copula",
     "DigitalNet",
     "Engine",
     "Estimator",
@@ -83,6 +85,7 @@ _MODULES = {
     "_integration.expect": ("expect",),
     "_integration.expectation": ("Expectation",),
     "_integration.fit": ("fit",),
+    "_integration.inputs": ("Copula",),
     "_integration.integrate": ("IntegrationResult", "integrate"),
     "_measures": ("dick_weight", "w_alpha", "walsh_coefficients", "weight_enumerator"),
     "_merit": ("auto_delta", "simd_level", "t_value", "wafom"),

@@ -1,6 +1,7 @@
 """The distributions that `expect` takes."""
 
 import json
+import pickle
 import threading
 import warnings
 
@@ -102,6 +103,10 @@ MIXED = [
     stats.multivariate_normal(np.arange(9), 0.5 + np.eye(9)),
     stats.lognorm(1),
     stats.uniform(),
+    3.5,
+    wafom.Copula([stats.halfnorm(), stats.poisson(2)], [[1, 0.5], [0.5, 1]]),
+    stats.multivariate_t([0, 1], df=3),
+    stats.dirichlet([0.5, 0.1, 2]),
 ]
 
 
@@ -296,8 +301,12 @@ def joint(entry):
     return stats.multivariate_normal([0, 0, 0], [[1, entry, 0], [entry, 1, 0.3], [0, 0.3, 1]])
 
 
-def histogram(last):
-    return stats.rv_histogram(([1, 3, 1e-9], [0, 1, 2, last]), density=False)
+def histogram(last, middle=2.5):
+    return stats.rv_histogram(([1, 3, 1e-7, 1e-8], [0, 1, 2, middle, last]), density=False)
+
+
+def pair(correlation, marginal):
+    return wafom.Copula([stats.norm(), marginal], [[1, correlation], [correlation, 1]])
 
 
 def stored(given):
@@ -322,6 +331,13 @@ def stored(given):
         (histogram(3), histogram(4)),
         ([stats.expon(), stats.norm()], [stats.norm(), stats.expon()]),
         (2, 3),
+        ([stats.norm(), 1], [stats.norm(), 1.001]),
+        ([stats.norm(), 1], [1, stats.norm()]),
+        (pair(0.5, stats.expon()), pair(0.501, stats.expon())),
+        (pair(0.5, stats.gamma(2)), pair(0.5, stats.gamma(2.001))),
+        (stats.multivariate_t([0, 0], df=3), stats.multivariate_t([0, 0], df=4)),
+        (stats.dirichlet([1, 2]), stats.dirichlet([2, 1])),
+        (histogram(3, middle=2.5), histogram(3, middle=2.7)),
     ],
 )
 def test_other_inputs_are_told_apart(one, other):
@@ -373,6 +389,102 @@ def test_the_identity_of_many_inputs_is_small_and_sharp():
     assert not read(stats.weibull_min(shapes)).matches(identity)
 
 
+def test_constants_take_no_coordinate():
+    inputs = read([7, stats.poisson(3), np.float32(0.5), np.array(-2.5), stats.norm([0, 1]), 0])
+    assert (inputs.s, inputs.d, inputs.variable_of.tolist()) == (3, 7, [1, 4, 5])
+    u = np.full((1, 3), 0.5)
+    assert inputs.from_unit(u).tolist() == [[7, 3, 0.5, -2.5, 0, 1, 0]]
+    assert inputs.from_axes(inputs.to_axes(u)).tolist() == [[7, 3, 0.5, -2.5, 0, 1, 0]]
+    assert inputs.coordinate_weights(np.arange(7.0)).tolist() == [1, 4, 5]
+    with pytest.raises(ValueError, match="no float32"):
+        read([stats.norm(), 1e300], np.float32)
+
+
+def test_blocks_are_the_independent_items():
+    inputs = read(MIXED[-6:] + MIXED[3:4])
+    sizes = [(len(block.coordinates), len(block.variables)) for block in inputs.blocks]
+    assert sizes == [(1, 1), (1, 1), (2, 2), (3, 2), (2, 3), (1, 1), (1, 1)]
+    assert inputs.reach.shape == (11, 2)
+    assert (inputs.coordinate_weights(np.ones(inputs.d)) > 0).all()
+    u = np.full((2, inputs.s), 0.3)
+    for coordinates, variables in inputs.blocks:
+        u[1] = 0.3
+        u[1, coordinates] = 0.9
+        assert np.flatnonzero(np.diff(inputs.from_unit(u), axis=0)).tolist() == list(variables)
+    assert read(2).blocks == [(range(1), range(1)), (range(1, 2), range(1, 2))]
+
+
+def test_a_copula_has_its_marginals_and_the_correlation_of_their_scores():
+    laws = [stats.gamma(2), stats.beta(2, 5), stats.uniform(1, 2), stats.lognorm(0.5)]
+    correlation = 0.6 ** abs(np.subtract.outer(range(5), range(5)))
+    x = draw(wafom.Copula([*laws, stats.bernoulli(0.25)], correlation), 2**13)
+    scores = np.array([special.ndtri(law.cdf(x[:, i])) for i, law in enumerate(laws)])
+    np.testing.assert_allclose(scores.mean(axis=1), 0, atol=1e-3)
+    np.testing.assert_allclose(np.cov(scores), correlation[:4, :4], atol=5e-3)
+    assert set(x[:, 4]) == {0, 1}
+    together = correlation[4, :4] * stats.norm.pdf(stats.norm.isf(0.25))
+    np.testing.assert_allclose(scores @ x[:, 4] / len(x), together, atol=5e-3)
+
+
+def test_a_copula_may_be_singular_and_rounded():
+    copula = wafom.Copula([stats.expon(scale=[1, 3])], np.float32([[1, -1], [-1 - 1e-7, 1]]))
+    x = draw(copula)
+    assert read(copula).s == len(read(copula).factors()) == 1
+    np.testing.assert_allclose(np.exp(-x[:, 0]) + np.exp(-x[:, 1] / 3), 1, rtol=1e-13)
+
+
+def test_a_copula_is_pickled_with_a_version():
+    copula = pair(0.5, stats.gamma(2))
+    np.testing.assert_array_equal(draw(pickle.loads(pickle.dumps(copula))), draw(copula))
+    assert not copula.correlation.flags.writeable
+    state = {"version": 1, "marginals": copula.marginals, "correlation": [[1, 0.5], [0.5, 1]]}
+    assert copula.__getstate__() == state
+    with pytest.raises(ValueError, match="upgrade wafom"):
+        copula.__setstate__({**state, "version": 2})
+
+
+@pytest.mark.parametrize(
+    ("marginals", "correlation", "error", "message"),
+    [
+        (2, np.eye(3), ValueError, r"2 × 2 matrix.*shape is \(3, 3\)"),
+        (2, 0.5, ValueError, "2 × 2 matrix"),
+        (2, [[1, 0], [0]], TypeError, "2 × 2 matrix"),
+        (2, [[1, 1j], [-1j, 1]], TypeError, "real numbers"),
+        (2, [[1, np.nan], [np.nan, 1]], ValueError, "finite"),
+        (2, [[1, 0.5], [0.5, 4]], ValueError, r"ones on its diagonal, but entry \[1, 1\] is 4"),
+        (2, [[1, 1.5], [1.5, 1]], ValueError, "between -1 and 1"),
+        (2, [[1, 0.5], [0, 1]], ValueError, "symmetric"),
+        (3, 1.9 * np.eye(3) - 0.9, ValueError, "semidefinite, but has the eigenvalue -0.8"),
+        (0, [], ValueError, "at least one"),
+        (stats.norm(), [[1]], TypeError, "list of distributions"),
+        ([stats.norm(), 3.5], np.eye(2), TypeError, r"univariate.*marginals\[1\] is 3.5"),
+        ([joint(0.5)], np.eye(3), TypeError, "univariate"),
+    ],
+)
+def test_bad_copulas(marginals, correlation, error, message):
+    marginals = [stats.norm()] * marginals if isinstance(marginals, int) else marginals
+    with pytest.raises(error, match=message):
+        wafom.Copula(marginals, correlation)
+
+
+@pytest.mark.parametrize("df", [0.5, 4])
+def test_a_multivariate_t_has_its_radius_and_marginals(df):
+    shape = np.array([[4, 1], [1, 1]])
+    x = draw(stats.multivariate_t([1, -1], shape, df), 2**12) - [1, -1]
+    radius = np.sum(x @ np.linalg.inv(shape) * x, axis=1) / 2
+    for values, law in [(radius, stats.f(2, df)), (x[:, 0] / 2, stats.t(df))]:
+        assert stats.kstest(values, law.cdf).statistic < 0.01
+
+
+@pytest.mark.parametrize("alpha", [[2, 3, 0.5, 1], [0.05, 0.05, 0.05]])
+def test_the_shares_of_a_dirichlet_law_keep_their_digits(alpha):
+    x = draw(stats.dirichlet(alpha), 2**12)
+    np.testing.assert_allclose(x.sum(axis=1), 1, rtol=1e-15)
+    logarithms = special.digamma(alpha) - special.digamma(sum(alpha))
+    np.testing.assert_allclose(np.log(x).mean(axis=0), logarithms, rtol=2e-3)
+    np.testing.assert_allclose(x.var(axis=0), stats.dirichlet(alpha).var(), rtol=1e-2)
+
+
 def test_weights_follow_the_principal_axes():
     joint = stats.multivariate_normal([0, 0], [[1, 0.8], [0.8, 1]])
     inputs = Inputs([stats.norm(), joint], np.dtype(float))
@@ -393,7 +505,12 @@ def test_weights_follow_the_principal_axes():
         ([stats.norm(0, -1)], ValueError, "invalid parameters"),
         ([stats.norm(np.zeros((2, 2)))], ValueError, r"shape \(2, 2\)"),
         ([stats.uniform(1, 1e-17)], ValueError, "no float64 lies inside"),
-        (stats.dirichlet([1, 1]), TypeError, "univariate or a multivariate normal"),
+        (stats.wishart(2, np.eye(2)), TypeError, "may be univariate, a multivariate_normal"),
+        ([0, 1], ValueError, "every input is a constant.*stats.uniform"),
+        ([stats.norm(), np.nan], ValueError, r"finite, but inputs\[1\] is nan"),
+        ([stats.norm(), 1j], TypeError, "real number"),
+        (stats.dirichlet([1, np.inf]), ValueError, "concentrations.*finite"),
+        (stats.multivariate_t([0, 0], [[2, 1], [0, 2]]), ValueError, "symmetric"),
         (stats.multivariate_normal([0, 0], [[2, 1], [0, 2]]), ValueError, "symmetric"),
     ],
 )

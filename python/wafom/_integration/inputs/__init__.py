@@ -11,7 +11,7 @@ import dataclasses
 import functools
 import numbers
 from collections.abc import Callable, Iterable, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -19,11 +19,12 @@ from ... import _core
 from ..._arguments import integer
 from ..._locks import scipy_lock
 from ..values import Array
+from .copula import Copula, Coupled
 from .discrete import Atoms, Discrete
 from .identity import record, same
-from .joint import JointNormal
-from .parse import RULE, parse
-from .part import Part, Uniform
+from .joint import Joint, JointNormal, multivariate
+from .part import Constant, Part, Uniform
+from .univariate import univariate
 
 with scipy_lock:
     from scipy.special import ndtri
@@ -31,7 +32,32 @@ with scipy_lock:
 if TYPE_CHECKING:
     from numpy.typing import NDArray
 
-__all__ = ["Atoms", "Inputs"]
+__all__ = ["Atoms", "Block", "Copula", "Inputs"]
+
+_RULE = "inputs must be a number of uniform variables, a SciPy distribution, or a list of them"
+
+
+class Block(NamedTuple):
+    """Variables that are independent of all others, and the coordinates that make them."""
+
+    coordinates: range
+    variables: range
+
+
+def _part(given: Any, name: str) -> Part:
+    if isinstance(given, Copula):
+        return Coupled(given)
+    if isinstance(given, np.ndarray) and given.ndim == 0:
+        given = given.item()
+    if isinstance(given, numbers.Real):
+        if not abs(float(given)) < np.inf:
+            raise ValueError(f"a constant among the inputs must be finite, but {name} is {given}")
+        return Constant(float(given))
+    rule = (
+        f"{_RULE}; an item may be univariate, a multivariate_normal, a multivariate_t, a "
+        "dirichlet, a wafom.Copula or a real number"
+    )
+    return multivariate(given, name) or univariate(given, name, rule)
 
 
 @dataclasses.dataclass(eq=False)
@@ -44,13 +70,17 @@ class _Group:
 
 
 class Inputs:
-    """The `d` variables that `f` sees, made from `s` coordinates. Only a singular normal has s < d.
+    """The `d` variables that `f` sees, made from `s` coordinates.
+
+    A constant takes no coordinate. A singular normal and a Dirichlet law take fewer than they have
+    variables, and a multivariate t takes one more.
 
     `kinds` says of each coordinate whether it is "uniform", "normal", another "continuous" one, or
-    "discrete". `normal`, `uniform` and `discrete` are masks of those kinds, and `gaussian` of the
-    normal ones and the continuous ones whose support has an infinite end. For the last two kinds,
-    `variable_of` has the variable that a coordinate makes, and `first_alike` the first coordinate
-    that was given the same distribution.
+    "discrete". All coordinates of dependent variables are "normal". `normal`, `uniform` and
+    `discrete` are masks of those kinds, and `gaussian` of the normal ones and the continuous ones
+    whose support has an infinite end. `variable_of` has the variable that a coordinate makes, or
+    the first of its block. For the last two kinds, `first_alike` has the first coordinate that was
+    given the same distribution.
     """
 
     def __init__(self, given: Any, dtype: np.dtype[Any]) -> None:
@@ -64,7 +94,7 @@ class Inputs:
             self._low, self._high = self._inside(np.zeros(1), np.ones(1))
         else:
             if isinstance(given, str | bytes | Mapping | set | frozenset):
-                raise TypeError(f"{RULE}, not a {type(given).__name__}")
+                raise TypeError(f"{_RULE}, not a {type(given).__name__}")
             self.given = list(given) if isinstance(given, Iterable) else [given]
             self._read(isinstance(given, Iterable))
             self.kinds = [part.kind for part, _ in self._sources]
@@ -78,20 +108,23 @@ class Inputs:
         for group in self._groups:
             part, places = group.part, group.coordinates
             self.gaussian[places] = np.resize(part.gaussian, len(places))
-            if part.kind in ("continuous", "discrete"):
+            if isinstance(part, Joint):
+                self.variable_of[places] = np.repeat(group.variables[:: part.d], part.s)
+            elif places:
                 self.variable_of[places] = group.variables
+            if part.kind in ("continuous", "discrete"):
                 self.first_alike[places] = np.resize(places[: part.s], len(places))
 
     def _read(self, is_list: bool) -> None:
         if not self.given:
-            raise ValueError(f"{RULE}, but the list is empty")
+            raise ValueError(f"{_RULE}, but the list is empty")
         groups: dict[int, _Group] = {}
         ends: dict[_Group, tuple[Array, Array]] = {}
         self.s = self.d = 0
         for i, item in enumerate(self.given):
             if id(item) not in groups:  # One call then serves all of [distribution] * 100.
                 name = f"inputs[{i}]" if is_list else "inputs"
-                group = groups[id(item)] = _Group(parse(item, name))
+                group = groups[id(item)] = _Group(_part(item, name))
                 ends[group] = self._ends(group.part, name)
             group = groups[id(item)]
             part = group.part
@@ -100,14 +133,19 @@ class Inputs:
             group.coordinates += range(self.s, self.s + part.s)
             group.variables += range(self.d, self.d + part.d)
             self.s, self.d = self.s + part.s, self.d + part.d
+        if not self.s:
+            raise ValueError(
+                "every input is a constant, so nothing is random; for a range, write "
+                "scipy.stats.uniform(low, high - low)"
+            )
         self._low, self._high = np.concatenate([ends[group] for group in self._items], axis=1)
 
     def _ends(self, part: Part, name: str) -> tuple[Array, Array]:
         """Return the least and greatest values that the variables of a part may take."""
-        if part.kind == "discrete":
-            largest = float(np.finfo(self.dtype).max)
-            return np.full(part.d, -largest), np.full(part.d, largest)
+        largest = float(np.finfo(self.dtype).max)
         first, last = self._inside(part.low, part.high)
+        first = np.where(part.has_atoms, np.maximum(part.low, -largest), first)
+        last = np.where(part.has_atoms, np.minimum(part.high, largest), last)
         if (first > last).any():
             raise ValueError(f"no {self.dtype} lies inside the support of {name}")
         return first, last
@@ -125,6 +163,24 @@ class Inputs:
     def is_unit_cube(self) -> bool:
         """Whether the points of a net are the variables as they stand."""
         return not self._groups and self.dtype == np.float64
+
+    @functools.cached_property
+    def blocks(self) -> list[Block]:
+        """The independent sources of randomness, in order. A constant is in none of them."""
+        found, i, k = [], 0, 0
+        for part in self._parts():
+            if isinstance(part, Joint):
+                found.append(Block(range(i, i + part.s), range(k, k + part.d)))
+            else:
+                for j in range(part.s):
+                    found.append(Block(range(i + j, i + j + 1), range(k + j, k + j + 1)))
+            i, k = i + part.s, k + part.d
+        return found
+
+    def _parts(self) -> list[Part]:
+        """Return the part of each item in the list, or one that stands for the unit cube."""
+        parts = [group.part for group in self._items]
+        return parts or [Uniform(np.zeros(self.d), np.ones(self.d))]
 
     def to_axes(self, u: Array) -> Array:
         """Return unit points of shape (n, s), with normal scores in the `gaussian` coordinates."""
@@ -189,15 +245,13 @@ class Inputs:
 
     def identity(self) -> dict[str, Any]:
         """Return plain data by which `matches` knows these inputs again."""
-        own = {group: group.part.describe() for group in self._groups}
-        cube = [] if own else [Uniform(np.zeros(self.d), np.ones(self.d)).describe()]
-        return {"s": self.s, "d": self.d, **record([own[group] for group in self._items] + cube)}
+        parts = self._parts()
+        own = {part: part.describe() for part in dict.fromkeys(parts)}
+        return record([*self.kinds, str(self.d)], [item for part in parts for item in own[part]])
 
     def matches(self, identity: dict[str, Any]) -> bool:
         """Say whether a stored identity is that of these inputs."""
-        return (identity["s"], identity["d"]) == (self.s, self.d) and same(
-            self.identity(), identity
-        )
+        return same(self.identity(), identity)
 
     def matches_version_1(self, signature: Array) -> bool:
         """Say whether the signature in a checkpoint of version 1 is that of these inputs."""
@@ -207,7 +261,8 @@ class Inputs:
         return ours.shape == np.shape(signature) and np.allclose(ours, signature, rtol=1e-7, atol=0)
 
     def _joints(self) -> list[JointNormal]:
-        return [group.part for group in self._groups if isinstance(group.part, JointNormal)]
+        parts = [group.part for group in self._groups]
+        return [part.normal for part in parts if isinstance(part, Joint) and part.normal]
 
     def factors(self) -> list[Array]:
         """Return the axes of each multivariate normal, which vary from one LAPACK to another."""

@@ -14,7 +14,9 @@ from .tails import FAR, Tail
 with scipy_lock:
     from scipy.special import ndtr
 
-_PROBES = ndtr(np.arange(-18, 19) / 4 + 0.0137)  # The offset avoids round shares, as in histograms.
+# A law is known by its quantiles at these scores. The offset avoids the steps of a histogram.
+_SCORES = np.arange(-18, 19) / 4 + 0.0137
+_FAR_SCORES = np.array([-7, -6, -5.3, 5.3, 6, 7])
 
 
 class Continuous(Part):
@@ -46,13 +48,16 @@ class Continuous(Part):
     def reach(self) -> Array:
         return np.column_stack([self._lower.reach(), self._upper.reach()])
 
-    def describe(self) -> Description:
-        x = self.from_unit(np.repeat(_PROBES[:, None], self.s, axis=1))
-        middle, spread = x[len(x) // 2], np.maximum(x[-9] - x[8], 1e-300)
+    def describe(self) -> list[Description]:
+        scores = _SCORES if self._law.name else np.append(_SCORES, _FAR_SCORES)
+        x = self.from_scores(np.repeat(scores[:, None], self.s, axis=1))
+        middle, spread = x[_SCORES.size // 2], np.maximum(x[_SCORES.size - 9] - x[8], 1e-300)
         with np.errstate(over="ignore"):
-            shape = (np.vstack([x, self.low, self.high, 0 * middle]) - middle) / spread
-        probes = np.vstack([np.arcsinh(shape.clip(-1e300, 1e300)), np.log(spread)]).T.ravel()
-        if not self._law.name:
-            return Description("unnamed " * self.d, None, probes)
-        parameters = magnitudes(*self._law.parameters.values())
-        return Description(f"{self._law.name} " * self.d, parameters, probes)
+            x = (np.vstack([0 * middle, self.low, self.high, x]) - middle) / spread
+        rows = np.vstack([np.log(spread), np.arcsinh(x.clip(-1e300, 1e300))])
+        if self._law.name:
+            parameters = magnitudes(*self._law.parameters.values())
+            return [Description(f"{self._law.name} " * self.d, rows.T.ravel(), parameters)]
+        rows[-_FAR_SCORES.size :] *= 1e-3  # These have fewer digits, so they count for less.
+        probes = rows[: -_FAR_SCORES.size].T.ravel()
+        return [Description("unnamed " * self.d, probes, details=rows.T.ravel())]

@@ -25,6 +25,7 @@ _LEAST_TAIL = 2.0**-53
 _WIDTHS = (2**6, 2**10, 2**14)  # A table is tried out to these distances from the centre.
 _WIDTHS_WITHOUT_CDF = (*_WIDTHS, 2**18, 2**21)
 _MOST_LEFT_OUT = 1e-6
+_FORMULAS = ("boltzmann", "dlaplace", "geom", "planck", "randint")  # Their quantiles are sound.
 
 
 class Atoms(NamedTuple):
@@ -62,14 +63,15 @@ class _Integers:
     def __init__(self, law: Law, column: int, low: Array, high: Array) -> None:
         self._law, self._column, self._columns = law, column, len(low)
         self._parameters = dict(law.parameters)
-        if len(low) > 1 and law.name != "poisson_binom_gen":  # Its parameter is itself a row.
+        if len(low) > 1 and all(np.ndim(value) < 2 for value in law.parameters.values()):
             for name, value in law.parameters.items():
                 self._parameters[name] = np.broadcast_to(value, low.shape)[column]
         self.loc = float(np.broadcast_to(law.parameters.get("loc", 0), low.shape)[column])
         if law.parameters:
             self._parameters["loc"] = 0
         self._low, self._high = np.round(low[column] - self.loc), np.round(high[column] - self.loc)
-        self._has_cdf = law.defines("cdf") or law.defines("sf") or law.name == "zipf_gen"
+        self._has_cdf = law.defines("cdf") or law.defines("sf") or law.name == "zipf"
+        self._has_formula = law.name in _FORMULAS or (law.defines("ppf") and not self._has_cdf)
 
     def _call(self, method: str, x: Array) -> Array:
         values = self._law.call(method, x[:, None], **self._parameters)
@@ -77,7 +79,7 @@ class _Integers:
 
     def tail(self, k: Array, upper: bool) -> Array:
         """Return the probability above k, or that up to k."""
-        if self._law.name == "zipf_gen":
+        if self._law.name == "zipf":
             above: Array = zeta(self._parameters["a"], k + 1) / zeta(self._parameters["a"])
         elif self._law.defines("sf") and (upper or not self._law.defines("cdf")):
             above = self._call("sf", k)
@@ -94,7 +96,10 @@ class _Integers:
 
     def table(self) -> _Table | None:
         """Return a table of all the atoms that matter, unless it would be long."""
-        for width in _WIDTHS if self._has_cdf else _WIDTHS_WITHOUT_CDF:
+        is_needed = not (self._has_cdf or self._has_formula)
+        if self._has_formula and not (self._has_cdf or self._law.defines("pmf")):
+            return None
+        for width in _WIDTHS_WITHOUT_CDF if is_needed else _WIDTHS:
             first, last = (
                 max(self._low, self._centre - width),
                 min(self._high, self._centre + width),
@@ -106,7 +111,7 @@ class _Integers:
             # Under a power law, the mass past the rim is about the width times an atom there.
             if rim * width < _LEAST_TAIL and self._is_whole(k, left_out):
                 return _Table(k + self.loc, masses)
-        if self._has_cdf:
+        if not is_needed:
             return None
         if abs(left_out) > _MOST_LEFT_OUT:
             raise ValueError(
@@ -143,11 +148,15 @@ class _Integers:
 
     @property
     def reach(self) -> tuple[float, float]:
+        if self._has_formula:
+            return _LEAST_TAIL, _LEAST_TAIL
         _, below, above = self._ladder
         return max(below[0], _LEAST_TAIL), max(above[-1], _LEAST_TAIL)
 
     def quantile(self, u: Array) -> Array:
         """Return the least values at which the CDF reaches u, by bisection."""
+        if self._has_formula:
+            return self._call("ppf", u.clip(_LEAST_TAIL, 1 - _LEAST_TAIL)) + self.loc
         k, below, above = self._ladder
         x = np.empty(len(u))
         for upper, rows in ((False, u <= 0.5), (True, u > 0.5)):
@@ -155,18 +164,10 @@ class _Integers:
             goal = sign * np.maximum(1 - u[rows] if upper else u[rows], self.reach[upper])
             rung = np.searchsorted(-above if upper else below, goal).clip(1, len(k) - 1)
             low, high = k[rung - 1], k[rung]
-            guesses = []
-            if self._law.defines("ppf"):  # It is mostly right, which two steps then show.
-                guess = self._call("ppf", u[rows].clip(_MOST_LEFT_OUT, 1 - _MOST_LEFT_OUT))
-                guesses = [guess, guess - 1]
             while True:
                 middle = np.floor(low / 2 + high / 2)
-                if not (unsettled := (low < middle) & (middle < high)).any():
+                if not len(j := np.flatnonzero((low < middle) & (middle < high))):
                     break
-                if guesses:
-                    middle = guesses.pop()
-                    unsettled &= (low < middle) & (middle < high)
-                j = np.flatnonzero(unsettled)
                 short = sign * self.tail(middle[j], upper) < goal[j]
                 low[j[short]], high[j[~short]] = middle[j[short]], middle[j[~short]]
             x[rows] = high
@@ -204,7 +205,7 @@ class Discrete(Part):
     def reach(self) -> Array:
         return np.array([column.reach for column in self._columns])
 
-    def describe(self) -> Description:
+    def describe(self) -> list[Description]:
         law, probes = self._law, []
         for column in self._columns:
             if isinstance(column, _Table):
@@ -213,15 +214,16 @@ class Discrete(Part):
                 probes.append(magnitudes(values[heavy], masses[heavy]))
             else:
                 probes.append(magnitudes(column.quantile(VERSION_1_PROBES)))
-        parameters = None
+        found = np.concatenate(probes)
         if hasattr(law.family, "xk"):
             xk, pk = law.family.xk[law.family.pk > 0], law.family.pk[law.family.pk > 0]
             shifts = np.broadcast_to(law.parameters["loc"], self.s)
             parameters = np.concatenate([magnitudes(xk + shift, pk) for shift in shifts])
-        elif law.name and law.name != "poisson_binom_gen":
+        elif law.name:
             parameters = magnitudes(*law.parameters.values())
-        word = "unnamed" if parameters is None else law.name or "table"
-        return Description(f"{word} " * self.d, parameters, np.concatenate(probes))
+        else:
+            return [Description("unnamed " * self.d, found, details=found)]
+        return [Description(f"{law.name or 'table'} " * self.d, found, parameters)]
 
     def signature(self) -> Array:
         values = super().signature().reshape(-1, self.s)

@@ -7,6 +7,7 @@ its quantiles. Other distributions are known by probes, such as quantiles, with 
 from __future__ import annotations
 
 import hashlib
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,14 +21,21 @@ _PROBE_TOLERANCE = 1e-6
 
 
 class Description(NamedTuple):
-    """A word for each variable's family, its parameters if they are known, and its probes.
+    """A word for each variable's family, and numbers on scales where absolute differences matter.
 
-    The numbers come variable by variable, on scales where absolute differences matter.
+    `probes` do not depend on how the law was written. `parameters` are empty if they are not known,
+    and `details` then tell more of the law, such as its far tails. All come variable by variable.
     """
 
     families: str
-    parameters: Array | None
     probes: Array
+    parameters: Array = np.zeros(0)
+    details: Array = np.zeros(0)
+
+
+def formula(families: str, parameters: Array) -> list[Description]:
+    """Describe a law that is made from its parameters here, without SciPy's help."""
+    return [Description(families, parameters, parameters)]
 
 
 def magnitudes(*columns: Any) -> Array:
@@ -38,7 +46,7 @@ def magnitudes(*columns: Any) -> Array:
 
 
 def _folded(pieces: list[Array]) -> dict[str, Any]:
-    numbers = np.concatenate([np.zeros(0), *pieces])
+    numbers = np.concatenate(pieces)
     places = np.arange(len(numbers))
     weights = 1 + places * 0.6180339887498949 % 1  # All differ, so that an exchange shows too.
     return {"count": len(numbers), "sums": np.bincount(places % _SUMS, weights * numbers)}
@@ -52,20 +60,26 @@ def _agree(ours: dict[str, Any], theirs: dict[str, Any], tolerance: float) -> bo
     )
 
 
-def record(items: list[Description]) -> dict[str, Any]:
+def _digest(words: Iterable[str]) -> str:
+    return hashlib.sha256("".join(words).encode()).hexdigest()
+
+
+def record(kinds: list[str], items: list[Description]) -> dict[str, Any]:
     """Return a few kilobytes of plain data that stand for a list of inputs."""
     return {
-        "families": hashlib.sha256("".join(item.families for item in items).encode()).hexdigest(),
-        "parameters": _folded([item.parameters for item in items if item.parameters is not None]),
-        "unnamed": _folded([item.probes for item in items if item.parameters is None]),
+        "kinds": _digest(kinds),
+        "families": _digest(item.families for item in items),
         "probes": _folded([item.probes for item in items]),
+        "parameters": _folded([item.parameters for item in items]),
+        "details": _folded([item.details for item in items]),
     }
 
 
 def same(ours: dict[str, Any], theirs: dict[str, Any]) -> bool:
     """Say whether two records stand for the same inputs."""
+    tolerances = {"parameters": _PARAMETER_TOLERANCE, "details": _PROBE_TOLERANCE}
     if ours["families"] != theirs["families"]:  # One law has many names: expon() is gamma(1).
-        return _agree(ours["probes"], theirs["probes"], _PROBE_TOLERANCE)
-    return _agree(ours["parameters"], theirs["parameters"], _PARAMETER_TOLERANCE) and _agree(
-        ours["unnamed"], theirs["unnamed"], _PROBE_TOLERANCE
+        tolerances = {"probes": _PROBE_TOLERANCE}
+    return ours["kinds"] == theirs["kinds"] and all(
+        _agree(ours[key], theirs[key], tolerance) for key, tolerance in tolerances.items()
     )

@@ -11,6 +11,8 @@ import numpy as np
 from ..values import Array
 
 _NEWER_NAMES = {"ppf": "icdf", "isf": "iccdf", "sf": "ccdf"}
+# The first also has a setting that changes its law, and the parameter of the second is a row.
+_NOT_DEFINED_BY_NUMBERS = ("levy_stable", "poisson_binom")
 _thread = threading.local()
 
 
@@ -48,8 +50,9 @@ class Law:
                 stated = defaults | dict(zip(names, getattr(given, "args", ()), strict=False))
                 stated |= getattr(given, "kwds", {})
                 self.parameters = {name: stated[name] for name in names}
-                if type(self.family) is type(getattr(stats, self.family.name, None)):
-                    self.name = type(self.family).__name__
+                is_known = type(self.family) is type(getattr(stats, self.family.name, None))
+                if is_known and self.family.name not in _NOT_DEFINED_BY_NUMBERS:
+                    self.name = type(self.family).__name__.removesuffix("_gen")
         self.is_discrete = any(
             cls.__name__ in ("rv_discrete", "DiscreteDistribution")
             for cls in type(self.family).__mro__

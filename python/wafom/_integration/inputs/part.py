@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._locks import scipy_lock
 from ..values import Array
-from .identity import VERSION_1_PROBES, Description, magnitudes
+from .identity import VERSION_1_PROBES, Description, formula, magnitudes
 
 with scipy_lock:
     from scipy.special import ndtr, ndtri
@@ -17,23 +17,22 @@ with scipy_lock:
 class Part(abc.ABC):
     """A map from `s` coordinates to `d` variables, which lie between `low` and `high`.
 
-    The maps take arrays of shape (n, s). Unless the part `is_joint`, each coordinate makes one
-    variable, whatever the others are.
+    The maps take arrays of shape (n, s). Unless the part is joint or constant, each coordinate
+    makes one variable. A variable that `has_atoms` may lie on an end of its support.
     """
-
-    is_joint = False
 
     def __init__(self, kind: str, low: Array, high: Array, s: int | None = None) -> None:
         self.kind, self.low, self.high = kind, low, high
         self.s, self.d = len(low) if s is None else s, len(low)
         self.gaussian = np.full(self.s, kind == "normal")
+        self.has_atoms = np.full(self.d, kind in ("discrete", "constant"))
 
     @abc.abstractmethod
     def from_unit(self, u: Array) -> Array:
         """Return the variables at unit numbers."""
 
     @abc.abstractmethod
-    def describe(self) -> Description:
+    def describe(self) -> list[Description]:
         """Return what tells this distribution from others."""
 
     def from_scores(self, z: Array) -> Array:
@@ -66,6 +65,22 @@ class Part(abc.ABC):
         return self.from_unit(np.repeat(VERSION_1_PROBES[:, None], self.s, axis=1)).ravel()
 
 
+class Constant(Part):
+    """A variable that takes no coordinate."""
+
+    def __init__(self, value: float) -> None:
+        super().__init__("constant", np.array([value]), np.array([value]), 0)
+
+    def from_unit(self, u: Array) -> Array:
+        return np.full((len(u), 1), self.low)
+
+    def coordinate_weights(self, weights: Array) -> Array:
+        return weights[:, :0]
+
+    def describe(self) -> list[Description]:
+        return formula("constant ", magnitudes(self.low))
+
+
 class Uniform(Part):
     """Independent uniform variables."""
 
@@ -75,9 +90,8 @@ class Uniform(Part):
     def from_unit(self, u: Array) -> Array:
         return self.low + (self.high - self.low) * u
 
-    def describe(self) -> Description:
-        numbers = magnitudes(self.low, self.high - self.low)
-        return Description("uniform " * self.d, numbers, numbers)
+    def describe(self) -> list[Description]:
+        return formula("uniform " * self.d, magnitudes(self.low, self.high - self.low))
 
 
 class Normal(Part):
@@ -93,7 +107,6 @@ class Normal(Part):
     def from_scores(self, z: Array) -> Array:
         return self._loc + self._scale * (z if self._shape is None else np.exp(self._shape * z))
 
-    def describe(self) -> Description:
+    def describe(self) -> list[Description]:
         shape = np.zeros(self.d) + (0 if self._shape is None else self._shape)
-        numbers = magnitudes(self._loc, self._scale, shape)
-        return Description("normal " * self.d, numbers, numbers)
+        return formula("normal " * self.d, magnitudes(self._loc, self._scale, shape))
