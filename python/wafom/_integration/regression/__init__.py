@@ -1,0 +1,1 @@
+"""Sparse polynomials that are fitted to the very values from which an estimate is made."""

@@ -1,0 +1,118 @@
+"""Polynomials fitted with one fold of the points left out, so that every point can test one."""
+
+from __future__ import annotations
+
+import dataclasses
+import functools
+import itertools
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+
+from ... import _core
+from .. import few_tuning as tuning
+from ..values import Array
+from .polynomials import Expansion, Family, Term, arguments, recurrences
+
+
+def folds(count: int) -> list[slice]:
+    """Cut the first points of a sequence into runs, which are nets if `count` is a power of two."""
+    edges = np.arange(tuning.FOLDS + 1) * count // tuning.FOLDS
+    return [slice(start, stop) for start, stop in itertools.pairwise(edges.tolist())]
+
+
+def _select(families: list[Family], x: Array, y: Array) -> tuple[float, dict[Term, Array]]:
+    """Return the held-out sum of squares, and each term's coefficient in the fit for each fold.
+
+    The folds choose their own terms. Only the number of terms is chosen by all held-out points.
+    """
+    fits, n = [], len(y)
+    for fold in folds(n):
+        order = np.roll(np.arange(n), -fold.stop)
+        taught = n - (fold.stop - fold.start)
+        preferences = tuning.RIDGE, tuning.ORPHAN, tuning.IMPORTANCE, tuning.BREADTH
+        fits.append(_core.GreedyFit(recurrences(families), x[order], y[order], taught, *preferences))
+    most, count = min(tuning.TERMS_PER_POINT * taught, tuning.MOST_TERMS), 1
+    noise = n * (64 * np.finfo(np.float64).eps) ** 2  # The values are at most 1.
+    while True:
+        step = 1 + count // tuning.GROWTH
+        count += step
+        errors = np.zeros(count)
+        for fit in fits:
+            fit.grow(step, 2 * step + tuning.SHORTLIST)
+            own = fit.errors()
+            errors += own + own[-1:] * (count - len(own))
+        best = int(np.argmin(np.fmin(np.maximum(errors, noise), np.inf))) + 1
+        if count >= min(most, tuning.PATIENCE[0] * best + tuning.PATIENCE[1]):
+            break
+    found: dict[Term, Array] = defaultdict(lambda: np.zeros(tuning.FOLDS))
+    for j, fit in enumerate(fits):
+        terms = fit.terms()[:best]
+        for term, coefficient in zip(terms, fit.coefficients(len(terms)), strict=True):
+            found[tuple(term)][j] = coefficient
+    return float(errors[best - 1]), found
+
+
+@dataclasses.dataclass(frozen=True)
+class CrossFit:
+    """Polynomials for k components: one for each fold of `taught` points, fitted to the others.
+
+    The coefficients of the `expansion` have a column for each fold and each of a few combinations
+    of the components. A component is its `centre`, plus its `scale` times those weighted by its
+    column of `loadings`. All methods work in these units, in which no square leaves the floats.
+    """
+
+    expansion: Expansion
+    centre: Array
+    scale: Array
+    loadings: Array
+    taught: int
+
+    @classmethod
+    def of(
+        cls, choices: list[list[Family]], axes: Array, variables: Any, values: Array
+    ) -> CrossFit:
+        """Fit values of shape (n, k), in whichever list of families predicts them best."""
+        centre = np.sort(values, axis=0)[len(values) // 2]
+        scale = np.abs(values - centre).max(axis=0)
+        scale[scale == 0] = np.abs(centre[scale == 0]) + (centre[scale == 0] == 0)
+        n = min(len(values), tuning.MOST_TAUGHT)
+        y, loadings = (values[:n] - centre) / scale, np.eye(min(len(centre), tuning.MOST_FITS))
+        if len(centre) > tuning.MOST_FITS:  # The many values of a field or a path move together.
+            loadings = np.linalg.svd(y, full_matrices=False)[2][: tuning.MOST_FITS]
+            y = y @ loadings.T
+        points = [arguments(families, axes[:n], variables[:n]) for families in choices]
+        trials = [
+            [_select(families, x, column) for column in y.T]
+            for families, x in zip(choices, points, strict=True)
+        ]
+        misses = np.array([[error for error, _ in trial] for trial in trials])
+        best = int(np.log(misses + np.finfo(np.float64).tiny).sum(axis=1).argmin())
+        terms = sorted({term for _, found in trials[best] for term in found})
+        coefficients = np.array([[found[term] for _, found in trials[best]] for term in terms])
+        columns = coefficients.transpose(0, 2, 1).reshape(len(terms), -1)
+        return cls(Expansion(choices[best], terms, columns), centre, scale, loadings, n)
+
+    @property
+    def coefficients(self) -> Array:
+        """Those of the combinations, in the shape (terms, folds, combinations)."""
+        return self.expansion.coefficients.reshape(-1, tuning.FOLDS, len(self.loadings))
+
+    @functools.cached_property
+    def average(self) -> Expansion:
+        """The mean of the folds' polynomials, which is closer to f than any of them."""
+        return self.expansion.with_coefficients(self.coefficients.mean(axis=1))
+
+    def standard(self, values: Array) -> Array:
+        """Return values of f in the units of the fit."""
+        return (values - self.centre) / self.scale
+
+    def predictions(self, axes: Array, variables: Any) -> Array:
+        """Return each fold's values of the combinations, in the shape (n, folds, combinations)."""
+        return self.expansion.values(axes, variables).reshape(len(axes), tuning.FOLDS, -1)
+
+    def fold_of(self, count: int) -> Any:
+        """Return, for each of the first points, a fold whose polynomial has not seen it."""
+        own = [np.full(part.stop - part.start, j) for j, part in enumerate(folds(self.taught))]
+        return np.concatenate([*own, np.arange(count - self.taught) % tuning.FOLDS])
