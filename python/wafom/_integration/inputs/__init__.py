@@ -35,6 +35,7 @@ if TYPE_CHECKING:
 __all__ = ["Atoms", "Block", "Copula", "Inputs"]
 
 _RULE = "inputs must be a number of uniform variables, a SciPy distribution, or a list of them"
+_FARTHEST_SCORE = 40.0  # Its tail is below the least float.
 
 
 class Block(NamedTuple):
@@ -198,6 +199,21 @@ class Inputs:
     def from_unit(self, u: Array) -> NDArray[Any]:
         """Return the same variables as `from_axes(to_axes(u))`, up to rounding."""
         return self._variables(u, lambda part, columns: part.from_unit(columns))
+
+    def axes_of(self, x: Array) -> Array:
+        """Undo `from_axes`, for variables of shape (n, d) that lie within their supports."""
+        pieces, start = [], 0
+        for part in self._parts():
+            own, start = x[:, start : start + part.d], start + part.d
+            slack = np.finfo(self.dtype).eps * np.abs(own)
+            for row, j in np.argwhere(~((own + slack >= part.low) & (own - slack <= part.high)))[:1]:
+                raise ValueError(
+                    f"input {start - part.d + j} lies between {part.low[j]} and {part.high[j]}, "
+                    f"so it cannot be {own[row, j]}"
+                )
+            with np.errstate(divide="ignore", invalid="ignore"):
+                pieces.append(part.axes_of(own))
+        return np.hstack(pieces).clip(-_FARTHEST_SCORE, _FARTHEST_SCORE)
 
     def _variables(self, points: Array, make: Callable[[Part, Array], Array]) -> NDArray[Any]:
         n, whole = len(points), len(self._groups) == 1

@@ -12,7 +12,7 @@ from .part import Part
 from .tails import FAR, Tail
 
 with scipy_lock:
-    from scipy.special import ndtr
+    from scipy.special import ndtr, ndtri
 
 # A law is known by its quantiles at these scores. The offset avoids the steps of a histogram.
 _SCORES = np.arange(-18, 19) / 4 + 0.0137
@@ -44,6 +44,10 @@ class Continuous(Part):
         self._lower.fill(x, p, ~upper)
         self._upper.fill(x, p, upper)
         return x
+
+    def axes_of(self, x: Array) -> Array:
+        below, above = self._law.call("cdf", x), self._law.call("sf", x)
+        return np.where(self.gaussian, np.where(below < 0.5, ndtri(below), -ndtri(above)), below)
 
     def reach(self) -> Array:
         return np.column_stack([self._lower.reach(), self._upper.reach()])

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..values import Array
 from .identity import Description
-from .joint import TOLERANCE, Joint, JointNormal
+from .joint import TOLERANCE, Joint, JointNormal, scores_of
 from .part import Part
 from .univariate import univariate
 
@@ -138,6 +138,14 @@ class Coupled(Joint):
             columns, start = slice(start, start + part.d), start + part.d
             x[:, columns] = part.from_scores(x[:, columns])
         return x
+
+    def axes_of(self, x: Array) -> Array:
+        columns = np.split(x, np.cumsum([part.d for part in self._marginals[:-1]], dtype=int), 1)
+        scores = []
+        for part, own in zip(self._marginals, columns, strict=True):
+            axes = part.axes_of(own)
+            scores.append(np.where(part.gaussian, axes, scores_of(axes)))
+        return self._scores.axes_of(np.hstack(scores))
 
     def reach(self) -> Array:
         return np.full((self.s, 2), max(part.reach().max() for part in self._marginals))

@@ -202,6 +202,9 @@ class Discrete(Part):
     def from_unit(self, u: Array) -> Array:
         return np.column_stack([self.quantile(j, u[:, j]) for j in range(self.s)])
 
+    def axes_of(self, x: Array) -> Array:
+        return self._law.call("cdf", x) - self._law.call("pmf", x) / 2
+
     def reach(self) -> Array:
         return np.array([column.reach for column in self._columns])
 

@@ -28,6 +28,12 @@ def _product(z: Array, matrix: Array) -> Array:
     return blocks.reshape(-1, matrix.shape[1])[: len(z)]
 
 
+def scores_of(u: Array) -> Array:
+    """Return finite normal scores of unit numbers."""
+    z: Array = ndtri(u.clip(2.0**-53, 1 - 2.0**-53))
+    return z
+
+
 class Joint(Part):
     """Variables made together from standard normal coordinates, perhaps through a `normal`."""
 
@@ -64,6 +70,11 @@ class JointNormal(Joint):
         x += self._mean
         return x
 
+    def axes_of(self, x: Array) -> Array:
+        inverse = np.linalg.pinv(self.factor / self._scale[:, None])
+        z: Array = (x - self._mean) / self._scale @ inverse.T
+        return z
+
     def coordinate_weights(self, weights: Array) -> Array:
         return np.sqrt(weights**2 @ (self.factor / self._scale[:, None]) ** 2)
 
@@ -95,6 +106,12 @@ class Student(Joint):
         scale = np.sqrt(self._chi2.from_scores(-z[:, :1]).clip(1e-300) / self._df)
         x: Array = self._loc + self._numerator.from_scores(z[:, 1:]) / scale
         return x
+
+    def axes_of(self, x: Array) -> Array:
+        """Return one of the many points that make x: that of the mean squared scale, given x."""
+        z = self._numerator.axes_of(x - self._loc)
+        chi2 = (self._df + z.shape[1]) / (1 + (z**2).sum(axis=1, keepdims=True) / self._df)
+        return np.hstack([-self._chi2.axes_of(chi2), z * np.sqrt(chi2 / self._df)])
 
     def reach(self) -> Array:
         return np.vstack([self._chi2.reach()[:, ::-1], self._numerator.reach()])
@@ -128,6 +145,11 @@ class Dirichlet(Joint):
             x[:, j], left = left * np.where(small, 1 - rest, share), left * rest
         x[:, -1] = left
         return x
+
+    def axes_of(self, x: Array) -> Array:
+        shares = x / np.cumsum(x[:, ::-1], axis=1)[:, ::-1]
+        units = [taken.axes_of(shares[:, [j]]) for j, (taken, _) in enumerate(self._betas)]
+        return scores_of(np.hstack(units))
 
     def reach(self) -> Array:
         return np.array([[beta.reach()[0, 0] for beta in pair] for pair in self._betas])

@@ -48,6 +48,10 @@ class Part(abc.ABC):
         scores, units = np.where(self.gaussian, t, 0), np.where(self.gaussian, 0.5, t)
         return np.where(self.gaussian, self.from_scores(scores), self.from_unit(units))
 
+    @abc.abstractmethod
+    def axes_of(self, x: Array) -> Array:
+        """Undo `from_axes`. An atom gets the middle of its unit numbers."""
+
     def quantile(self, column: int, u: Array) -> Array:
         """Return one variable at some unit numbers, unless the part is joint."""
         return self.from_unit(np.repeat(u[:, None], self.s, axis=1))[:, column]
@@ -74,6 +78,9 @@ class Constant(Part):
     def from_unit(self, u: Array) -> Array:
         return np.full((len(u), 1), self.low)
 
+    def axes_of(self, x: Array) -> Array:
+        return x[:, :0]
+
     def coordinate_weights(self, weights: Array) -> Array:
         return weights[:, :0]
 
@@ -89,6 +96,9 @@ class Uniform(Part):
 
     def from_unit(self, u: Array) -> Array:
         return self.low + (self.high - self.low) * u
+
+    def axes_of(self, x: Array) -> Array:
+        return (x - self.low) / (self.high - self.low)
 
     def describe(self) -> list[Description]:
         return formula("uniform " * self.d, magnitudes(self.low, self.high - self.low))
@@ -106,6 +116,10 @@ class Normal(Part):
 
     def from_scores(self, z: Array) -> Array:
         return self._loc + self._scale * (z if self._shape is None else np.exp(self._shape * z))
+
+    def axes_of(self, x: Array) -> Array:
+        z = (x - self._loc) / self._scale
+        return z if self._shape is None else np.log(z) / self._shape
 
     def describe(self) -> list[Description]:
         shape = np.zeros(self.d) + (0 if self._shape is None else self._shape)

@@ -11,8 +11,9 @@ from typing import Any
 import numpy as np
 
 from ... import _core
-from .. import few_tuning as tuning
-from ..values import Array
+from .. import tuning
+from ..encoding import stored
+from ..values import Array, Indices
 from .polynomials import Expansion, Family, Term, arguments, recurrences
 
 
@@ -31,12 +32,12 @@ def _select(families: list[Family], x: Array, y: Array) -> tuple[float, dict[Ter
     for fold in folds(n):
         order = np.roll(np.arange(n), -fold.stop)
         taught = n - (fold.stop - fold.start)
-        preferences = tuning.RIDGE, tuning.ORPHAN, tuning.IMPORTANCE, tuning.BREADTH
+        preferences = tuning.RIDGE, tuning.ORPHAN_WEIGHT, tuning.IMPORTANCE, tuning.BREADTH
         fits.append(_core.GreedyFit(recurrences(families), x[order], y[order], taught, *preferences))
     most, count = min(tuning.TERMS_PER_POINT * taught, tuning.MOST_TERMS), 1
     noise = n * (64 * np.finfo(np.float64).eps) ** 2  # The values are at most 1.
     while True:
-        step = 1 + count // tuning.GROWTH
+        step = 1 + count // tuning.TERM_GROWTH
         count += step
         errors = np.zeros(count)
         for fit in fits:
@@ -54,6 +55,7 @@ def _select(families: list[Family], x: Array, y: Array) -> tuple[float, dict[Ter
     return float(errors[best - 1]), found
 
 
+@stored("cross fit")
 @dataclasses.dataclass(frozen=True)
 class CrossFit:
     """Polynomials for k components: one for each fold of `taught` points, fitted to the others.
@@ -77,12 +79,12 @@ class CrossFit:
         centre = np.sort(values, axis=0)[len(values) // 2]
         scale = np.abs(values - centre).max(axis=0)
         scale[scale == 0] = np.abs(centre[scale == 0]) + (centre[scale == 0] == 0)
-        n = min(len(values), tuning.MOST_TAUGHT)
-        y, loadings = (values[:n] - centre) / scale, np.eye(min(len(centre), tuning.MOST_FITS))
+        n = len(values)
+        y, loadings = (values - centre) / scale, np.eye(min(len(centre), tuning.MOST_FITS))
         if len(centre) > tuning.MOST_FITS:  # The many values of a field or a path move together.
             loadings = np.linalg.svd(y, full_matrices=False)[2][: tuning.MOST_FITS]
             y = y @ loadings.T
-        points = [arguments(families, axes[:n], variables[:n]) for families in choices]
+        points = [arguments(families, axes, variables) for families in choices]
         trials = [
             [_select(families, x, column) for column in y.T]
             for families, x in zip(choices, points, strict=True)
@@ -104,6 +106,12 @@ class CrossFit:
         """The mean of the folds' polynomials, which is closer to f than any of them."""
         return self.expansion.with_coefficients(self.coefficients.mean(axis=1))
 
+    def squares(self, coefficients: Array) -> Array:
+        """Return each component's sum of squares over terms, from coefficients of combinations."""
+        gram = np.einsum("t...i,t...j->...ij", coefficients, coefficients)
+        total: Array = (gram @ self.loadings * self.loadings).sum(axis=-2)
+        return np.maximum(total, 0)
+
     def standard(self, values: Array) -> Array:
         """Return values of f in the units of the fit."""
         return (values - self.centre) / self.scale
@@ -112,7 +120,7 @@ class CrossFit:
         """Return each fold's values of the combinations, in the shape (n, folds, combinations)."""
         return self.expansion.values(axes, variables).reshape(len(axes), tuning.FOLDS, -1)
 
-    def fold_of(self, count: int) -> Any:
+    def fold_of(self, count: int) -> Indices:
         """Return, for each of the first points, a fold whose polynomial has not seen it."""
-        own = [np.full(part.stop - part.start, j) for j, part in enumerate(folds(self.taught))]
-        return np.concatenate([*own, np.arange(count - self.taught) % tuning.FOLDS])
+        runs = [*folds(self.taught), *folds(count - self.taught)]
+        return np.repeat(np.arange(len(runs)) % tuning.FOLDS, [run.stop - run.start for run in runs])

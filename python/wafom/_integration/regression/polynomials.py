@@ -12,7 +12,8 @@ import numpy as np
 
 from ... import _core
 from ..._locks import scipy_lock
-from .. import few_tuning as tuning
+from .. import tuning
+from ..encoding import stored
 from ..inputs import Inputs
 from ..values import Array
 
@@ -20,13 +21,12 @@ with scipy_lock:
     from scipy.special import ndtr
 
 _SCORES = np.arange(-2048, 2049) / 256  # On these the trapezoid rule integrates any law.
-_TRUSTED_SCORE = 7.0
-_TRUSTED_MEAN = 1e-5
 
 Term = tuple[tuple[int, int], ...]
 """A product of polynomials, as pairs of a coordinate and a positive degree."""
 
 
+@stored("family")
 @dataclasses.dataclass(frozen=True)
 class Family:
     """The orthonormal polynomials of one coordinate, by their recurrence.
@@ -43,12 +43,12 @@ class Family:
 
 
 def _legendre() -> Family:
-    degrees = np.arange(1.0, tuning.MOST_DEGREE + 1)
+    degrees = np.arange(1.0, tuning.LEGENDRE_DEGREE + 1)
     return Family(0 * degrees + 0.5, degrees / np.sqrt(16 * degrees**2 - 4), 0 * degrees)
 
 
 def _hermite() -> Family:
-    degrees = np.arange(1.0, tuning.MOST_NORMAL_DEGREE + 1)
+    degrees = np.arange(1.0, tuning.OTHER_DEGREE + 1)
     return Family(0 * degrees, np.sqrt(degrees), 0 * degrees)
 
 
@@ -72,14 +72,14 @@ def _own(inputs: Inputs, i: int) -> Family | None:
         x, masses = inputs.quantile(i, ndtr(_SCORES)), np.exp(-(_SCORES**2) / 2)
         masses /= masses.sum()
     with np.errstate(all="ignore"):
-        centres, norms, rows = _stieltjes(x, masses, tuning.MOST_NORMAL_DEGREE)
+        centres, norms, rows = _stieltjes(x, masses, tuning.OTHER_DEGREE)
         parts = rows * masses
         errors = np.abs(parts.sum(axis=1))
         if atoms is None:
             # Coarser rules show what a kink of the density costs, and the last score what is cut.
             errors += np.max([np.abs(k * parts[:, ::k].sum(axis=1)) for k in (2, 3)], axis=0)
-            errors += np.abs(parts[:, np.abs(_SCORES) > _TRUSTED_SCORE]).sum(axis=1)
-    degree = int(np.logical_and.accumulate(errors < _TRUSTED_MEAN).sum())
+            errors += np.abs(parts[:, np.abs(_SCORES) > tuning.TRUSTED_SCORE]).sum(axis=1)
+    degree = int(np.logical_and.accumulate(errors < tuning.TRUSTED_MEAN).sum())
     if degree < min(len(errors), tuning.LEAST_OWN_DEGREE):
         return None
     return Family(centres[:degree], norms[:degree], errors[:degree])
@@ -113,6 +113,7 @@ def recurrences(families: Sequence[Family]) -> list[tuple[Array, Array]]:
     return [(family.centres, family.norms) for family in families]
 
 
+@stored("expansion")
 @dataclasses.dataclass(frozen=True)
 class Expansion:
     """Polynomials with the same sorted `terms`, of which the first is the constant.
@@ -129,6 +130,11 @@ class Expansion:
         """Return values of shape (n, polynomials)."""
         x = arguments(self.families, axes, variables)
         return _core.sum_products(recurrences(self.families), self.terms, self.coefficients, x)
+
+    @property
+    def takes_variables(self) -> bool:
+        """Whether `values` reads its second argument."""
+        return any(family.variable >= 0 for family in self.families)
 
     def with_coefficients(self, coefficients: Array) -> Expansion:
         return dataclasses.replace(self, coefficients=coefficients)

@@ -1,0 +1,246 @@
+"""The rounds of a run in which every value both teaches a polynomial and enters the estimate.
+
+The points are the first of one sequence, and stay in the pilot's notebook. Each next round follows
+from the notebook and the goal alone, so a stored run goes on towards any goal.
+"""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from ... import _core
+from ..._constructions import sobol
+from .. import tuning
+from ..accuracy.stopping import Evidence, Verdict, judge
+from ..accuracy.tails import Tails
+from ..expectation import Outcome
+from ..integrand import Integrand
+from ..pilot.findings import Problem
+from ..pilot.observer import Notebook, Round, Step
+from ..rules import ShiftedNets
+from ..values import Array, power_below
+from .cross_fit import CrossFit
+from .estimate import Regression
+from .indices import Pairs, paired_axes
+from .polynomials import choices
+from .probes import probes_for, unmet_atoms
+from .survey import Survey, sequence_axes
+
+_SEQUENCE, _PROBES, _PAIRS = _LABELS = "sequence", "probes", "pairs"
+
+
+@dataclasses.dataclass
+class Course:
+    """The course of one run. `report` is given each estimate, with the survey behind it.
+
+    If it `keeps_all`, as for a whole distribution, it never gives way to the pilot. It asks for
+    probes only if it `may_probe`.
+    """
+
+    problem: Problem
+    notebook: Notebook
+    report: Callable[[Outcome, Survey], None]
+    keeps_all: bool
+    may_probe: bool
+    _fit: CrossFit | None = None
+
+    def steps(self) -> Step[str | None]:
+        """Return the final warning, which may be empty, or None if the pilot is to take over."""
+        if not (self.keeps_all or self._is_suitable()):
+            return None
+        if not self._found(_SEQUENCE):
+            yield self._sequence(self._first_size())
+        while True:
+            survey = self._survey()
+            regression = survey.regression(self.problem.inputs)
+            has_tolerance = self.problem.goal.rtol is not None
+            step = (self._to_tolerance if has_tolerance else self._to_budget)(survey, regression)
+            if not isinstance(step, Round):
+                return step
+            yield step
+
+    # What is known
+
+    def _found(self, label: str) -> list[tuple[Any, Array]]:
+        pairs = zip(self.notebook.rounds, self.notebook.values, strict=True)
+        return [(round.design, values) for round, values in pairs if round.label == label]
+
+    @property
+    def _spent(self) -> int:
+        return sum(map(len, self.notebook.values))
+
+    @property
+    def _size(self) -> int:
+        return sum(len(values) for _, values in self._found(_SEQUENCE))
+
+    @property
+    def _limit(self) -> int:
+        """The size that the sequence may reach."""
+        budget = self.problem.goal.evaluations or tuning.MOST_KEPT
+        return int(min(budget - self._spent + self._size, 2**self._rule().net.m))
+
+    def _rule(self) -> ShiftedNets:
+        """Return the stored net, or draw it. Where no polynomial helps, this equals SciPy's."""
+        if found := self._found(_SEQUENCE):
+            stored: ShiftedNets = found[0][0]
+            return stored
+        rule = self.problem.plan.rule
+        if not (self.problem.given and isinstance(rule, ShiftedNets)):
+            rule = ShiftedNets.sobol(range(self.problem.inputs.s))
+        return rule.drawn(self.problem.seed)
+
+    def _is_suitable(self) -> bool:
+        goal, limit = self.problem.goal, self.problem.goal.evaluations or math.inf
+        if any(round.label not in _LABELS for round in self.notebook.rounds):
+            return False
+        is_small = limit < max(tuning.FEW_BUDGET, tuning.WORTH_A_PILOT * self._size)
+        if self._size:
+            return goal.rtol is not None or is_small
+        is_costly = goal.seconds >= tuning.FEW_SECONDS and limit >= tuning.FEW_LEAST
+        is_free = self.may_probe and self.problem.proposers is None
+        return is_costly and is_free and (goal.rtol is not None or is_small)
+
+    def _survey(self) -> Survey:
+        inputs, rule = self.problem.inputs, self._rule()
+        stages, taught = [values for _, values in self._found(_SEQUENCE)], 0
+        for size in np.cumsum([*map(len, stages)]).tolist():  # A few more are not worth a new fit.
+            taught = size if 7 * size > 8 * taught else taught
+        most = min(tuning.MOST_TAUGHT, power_below(tuning.TAUGHT_NUMBERS // inputs.s + 1))
+        values, taught = np.concatenate(stages), min(taught, max(most, tuning.FEW_LEAST))
+        what = f"fitting {len(values)} values of shape {self.problem.form().shape}"
+        _core.require_memory(128.0 * values.size, what, "return a part of the array at a time")
+        if self._fit is None or self._fit.taught != taught:
+            axes = sequence_axes(inputs, rule, 0, taught)
+            self._fit = CrossFit.of(choices(inputs), axes, inputs.from_axes(axes), values[:taught])
+        probes, pairs = self._found(_PROBES), [Pairs(*found) for found in self._found(_PAIRS)]
+        extra = probes[-1] if probes else None, pairs[-1] if pairs else None
+        return Survey(rule, values, self._fit, self.problem.goal.confidence, *extra)
+
+    # The rounds
+
+    def _sequence(self, size: int) -> Round:
+        inputs, rule, start = self.problem.inputs, self._rule(), self._size
+        _core.require_memory(64.0 * size * inputs.s, f"keeping {size} points", "use fewer")
+        axes = sequence_axes(inputs, rule, start, size)
+        return Round.at(_SEQUENCE, None if start else rule, inputs, axes, finite=True)
+
+    def _reserve(self, size: int) -> int:
+        """Return the most probes for a sample of some size, if it may still get any."""
+        inputs = self.problem.inputs
+        wanted = tuning.PROBES[0] + 2 * inputs.gaussian.sum() + 4 * inputs.discrete.sum()
+        count = min(wanted, np.clip(size // tuning.PROBE_SHARE, *tuning.PROBES))
+        return int(count) if self.may_probe and not self._found(_PROBES) else 0
+
+    def _probes(self, regression: Regression, size: int, has_room: bool) -> Round | None:
+        """Return the probes that a sample of `size` needs, where they may cost it a whole net."""
+        inputs, axes = self.problem.inputs, regression.runs.axes
+        limit = min(self._reserve(size), self._limit - self._size)
+        is_flat = regression.is_bold(size).any() or (has_room and not regression.top.all())
+        has_atoms = unmet_atoms(inputs, axes) and (has_room or regression.helps(size).any())
+        if limit < 1 or not (is_flat or has_atoms):
+            return None
+        probes = probes_for(inputs, regression.fit, axes, limit, self.problem.seed)
+        return Round.at(_PROBES, probes, inputs, probes.axes, finite=False)
+
+    def _half(self) -> int:
+        """Return the size at which to decide on pairs, or 0 if there is no room or use for any."""
+        limit, blocks = self._limit, len(self.problem.inputs.blocks)
+        has_room = limit >= max(tuning.PAIRED_BUDGET, 2 * tuning.FEW_LEAST * (blocks + 1))
+        wanted = self.keeps_all and blocks > 1 and not self._found(_PAIRS)
+        return power_below(limit * 2 // 3) if wanted and has_room else 0
+
+    def _pairs(self, regression: Regression) -> Round | None:
+        """Return a pick-freeze design, if the residual hides more of an index than chance does."""
+        inputs, n = self.problem.inputs, self._size
+        count = min((self._limit - n) // (len(inputs.blocks) + 1), n)
+        if count < tuning.FEW_LEAST or (regression.unexplained * n < tuning.PAIRED_RESIDUAL).all():
+            return None
+        # With the sample's own points, the partners make a net of twice as many dimensions.
+        net = sobol(2 * inputs.s, tuning.SOBOL_COLUMNS).project(range(inputs.s, 2 * inputs.s))
+        rule = ShiftedNets(net, "", "scramble").drawn(self.problem.seed + 1)
+        partners = sequence_axes(inputs, rule, 0, count)
+        axes = paired_axes(inputs, regression.runs.axes, partners)
+        return Round.at(_PAIRS, partners, inputs, axes, finite=True)
+
+    def _first_size(self) -> int:
+        limit = self._limit
+        if self.problem.goal.rtol is not None and limit > 2 * tuning.FEW_LEAST:
+            return tuning.FEW_LEAST
+        if not self.keeps_all and limit >= 4 * tuning.FEW_GLANCE:
+            return tuning.FEW_GLANCE
+        return self._half() or limit - self._reserve(limit)
+
+    def _to_budget(self, survey: Survey, regression: Regression) -> Round | str | None:
+        """Spend a budget. Its last few points go to probes if these are needed."""
+        n, limit = self._size, self._limit
+        if n == tuning.FEW_GLANCE and self._is_too_large(limit, regression):
+            return None
+        if n < self._half():
+            return self._sequence(self._half())
+        if n == self._half() and (pairs := self._pairs(regression)):
+            return pairs
+        if n < limit - self._reserve(limit):
+            return self._sequence(limit - self._reserve(limit))
+        if probes := self._probes(regression, limit, has_room=False):
+            return probes
+        if n < limit:
+            return self._sequence(limit)
+        return self._reported(survey, regression, self._judged(survey, regression, 0))
+
+    def _is_too_large(self, size: int, regression: Regression) -> bool:
+        """Whether so many values are more than should be kept for a mean."""
+        return not self.keeps_all and size * regression.y.shape[1] > tuning.KEPT_NUMBERS
+
+    def _to_tolerance(self, survey: Survey, regression: Regression) -> Round | str | None:
+        """Grow until the tolerance is met, or give way if that would take many times longer."""
+        n, form, limit = self._size, self.problem.form(), self._limit
+        most = limit - self._reserve(limit)
+        verdict = self._judged(survey, regression, min(2 * n, most) if n < most else 0)
+        if not verdict.grow and (probes := self._probes(regression, n, has_room=True)):
+            self._reported(survey, regression, dataclasses.replace(verdict, grow=True))
+            return probes
+        warning = self._reported(survey, regression, verdict)
+        if not verdict.grow:
+            return warning
+        tolerance = self.problem.goal.tolerance(form.modulus(verdict.spread.mean))
+        excess = float(np.fmax.reduce(np.ravel(form.modulus(verdict.spread.half_width) / tolerance), initial=1))
+        need = min(n * excess ** (1 / tuning.FEW_RATE), self.problem.goal.evaluations or math.inf)
+        is_far = need > max(2 * tuning.FEW_BUDGET, tuning.WORTH_A_PILOT * n)
+        is_far |= self._is_too_large(2 * n, regression) or 2 * n > tuning.MOST_KEPT // 8
+        if is_far and n >= tuning.FEW_GLANCE and not self.keeps_all and limit > 2 * n:
+            return None
+        step = power_below(n) // 2 * (1 + (n == power_below(n) and excess > tuning.LONG_STEP))
+        return self._sequence(min((n // step + 1) * step, most))
+
+    # The estimate
+
+    def _judged(self, survey: Survey, regression: Regression, upcoming: int) -> Verdict:
+        inputs, goal, form = self.problem.inputs, self.problem.goal, self.problem.form()
+        spread, tails = regression.mean(form.epsilon, goal.confidence), Tails.around(survey.values)
+        tails.add(survey.values)
+        checked = survey.probes and 0 * spread.mean  # The spread already allows for the probes.
+        evidence = Evidence(inputs, Integrand(), form, spread, tails, upcoming, checked)
+        verdict = judge(goal, evidence)
+        # Large values are no cause for doubt if the polynomial foresees them, even far out.
+        is_foreseen = regression.is_bold(self._size) & (regression.hidden <= tuning.FORESEEN)
+        return dataclasses.replace(verdict, doubt="") if survey.probes and is_foreseen.all() else verdict
+
+    def _reported(self, survey: Survey, regression: Regression, verdict: Verdict) -> str:
+        """Report an estimate, and return its warning."""
+        n, words = self._size, []
+        if regression.helps(n).any():
+            words.append(f"a cross-fitted polynomial of {len(survey.fit.expansion.terms)} terms")
+        words += [self._rule().describe(), f"the first {n} points of one net"]
+        if survey.probes:
+            words.append(f"{len(survey.probes[1])} points in the tails and corners")
+        if survey.pairs:
+            words.append(f"{len(survey.pairs.values)} points for the indices")
+        converged = not (verdict.grow or verdict.obstacle)
+        outcome = Outcome(verdict.spread, self.problem.form(), self._spent, converged, "; ".join(words))
+        self.report(outcome, survey)
+        return "; also, ".join(filter(None, (verdict.obstacle, verdict.doubt)))
