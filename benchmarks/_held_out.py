@@ -62,7 +62,7 @@ def _plume(wind: Array, along: Array, across: Array, stack: Array, mixing: Array
 
 
 def bond_terms(s: int) -> tuple[Array, Array]:
-    """Return the discounted payments of a ten-year bond, and what s modes of the rate do to them."""
+    """Return the discounted payments of a ten-year bond, and the effects of s modes of rates."""
     years, frequency = np.arange(1, 11), (np.arange(s)[:, None] + 0.5) * np.pi / 10
     payments = (4 + 100 * (years == 10)) * np.exp(-0.03 * years)
     return payments, 0.02 * (1 - np.cos(frequency * years)) / frequency**2

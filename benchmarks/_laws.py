@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -64,7 +64,7 @@ def between(rng: np.random.Generator, low: float, high: float) -> float:
     return rounded(low * (high / low) ** rng.random())
 
 
-def pick(rng: np.random.Generator, weights: dict[Any, float]) -> Any:
+def pick(rng: np.random.Generator, weights: Mapping[Any, float]) -> Any:
     """Draw a key, with a chance in proportion to its weight."""
     chances = np.array(list(weights.values()), float)
     return list(weights)[rng.choice(len(weights), p=chances / chances.sum())]

@@ -24,7 +24,10 @@ _DIMENSIONS = {1: 15, 2: 20, 3: 16, 4: 13, 5: 10, 6: 8, 7: 4, 8: 6, 9: 2, 10: 6}
 
 @dataclass(frozen=True)
 class Problem:
-    """`expect(f, inputs, **options)` should find `truth`, which is right to within `error`."""
+    """`expect(f, inputs, **options)` should find `truth`, which is right to within `error`.
+
+    `rarest` is the least chance of an event, or of the far side of a kink, clip, jump or root.
+    """
 
     f: Model
     inputs: list[Any]
@@ -32,6 +35,7 @@ class Problem:
     error: float
     options: dict[str, Any]
     description: str
+    rarest: float
 
 
 @dataclass(frozen=True)
@@ -41,6 +45,7 @@ class Shape:
     words: str
     g: Model
     breaks: tuple[float, ...] = ()
+    rarest: float = 1  # As in `Problem`.
 
 
 @dataclass(frozen=True)
@@ -52,6 +57,7 @@ class _Term:
     mean: float
     error: float
     size: float
+    rarest: float
 
     def __add__(self, other: _Term) -> _Term:
         return _Term(
@@ -60,6 +66,7 @@ class _Term:
             self.mean + other.mean,
             self.error + other.error,
             self.size + other.size,
+            min(self.rarest, other.rarest),
         )
 
     def __mul__(self, other: _Term) -> _Term:
@@ -69,6 +76,7 @@ class _Term:
             self.mean * other.mean,
             self.error * other.size + other.error * self.size,
             self.size * other.size,
+            min(self.rarest, other.rarest),
         )
 
 
@@ -115,8 +123,8 @@ def _heavy(rng: np.random.Generator, law: Law) -> Shape | None:
     return None
 
 
-def _place(rng: np.random.Generator, law: Law) -> tuple[float, int]:
-    """Draw a place, and the side of it that has a chance between 0.5 and 1e-5.
+def _place(rng: np.random.Generator, law: Law) -> tuple[float, int, float]:
+    """Draw a place, a side of it, and that side's chance, which is from 0.5 to about 1e-5.
 
     Half of the places are in the bulk. In the rest, each power of ten is as likely as another.
     """
@@ -125,19 +133,20 @@ def _place(rng: np.random.Generator, law: Law) -> tuple[float, int]:
     place = float(law.frozen.ppf(chance if side < 0 else 1 - chance))
     low, high = law.frozen.support()
     if law.is_count:
-        return float(np.clip(place, low + 1, high - 1)), side
-    return rounded(place, 9), side
+        place = float(np.clip(place, low + 1, high - 1))
+        chance = law.frozen.cdf(place - 1) if side < 0 else law.frozen.sf(place)
+    return rounded(place, 9), side, float(chance)
 
 
 def draw_shape(rng: np.random.Generator, law: Law, kind: str) -> Shape:
     """Draw a function of one of the kinds in `SHAPES`. A root stands in for a lacking tail."""
     if law.is_event:  # Every function of it is linear.
-        return Shape("x", lambda x: x)
+        return Shape("x", lambda x: x, rarest=float(law.frozen.mean()))
     if kind == "smooth":
         return _smooth(rng, law)
     if kind == "heavy tail" and (heavy := _heavy(rng, law)):
         return heavy
-    (c, side), scale, smooth = _place(rng, law), _scale(law), _smooth(rng, law)
+    (c, side, chance), scale, smooth = _place(rng, law), _scale(law), _smooth(rng, law)
     height = between(rng, 0.3, 30)
 
     def past(x: Array) -> Array:
@@ -146,6 +155,7 @@ def draw_shape(rng: np.random.Generator, law: Law, kind: str) -> Shape:
     z = f"(x - {c!r}) / {side * scale:g}"
     beyond = f"(x {'>' if side > 0 else '<'} {c!r})"
     shapes: dict[Shape, float]
+    at_zero: dict[Shape, float] = {}  # Roots at the end of the support, which ignore the place.
     if kind == "kink":
         shapes = {
             Shape(f"max({z}, 0)", lambda x: np.maximum(past(x), 0)): 2,
@@ -170,14 +180,17 @@ def draw_shape(rng: np.random.Generator, law: Law, kind: str) -> Shape:
         }
     else:
         low = law.frozen.support()[0]
-        shapes = {
-            Shape(f"sqrt|{z}|", lambda x: np.sqrt(abs(past(x)))): 1,
-            Shape(f"sqrt(max({z}, 0))", lambda x: np.sqrt(np.maximum(past(x), 0))): 1,
+        at_zero = {
             Shape(f"sqrt(x / {scale:g})", lambda x: np.sqrt(x / scale)): 2 * (low == 0),
             Shape("log(x)", np.log): 2 * (law.power_at_zero > 0),
         }
+        shapes = {
+            Shape(f"sqrt|{z}|", lambda x: np.sqrt(abs(past(x)))): 1,
+            Shape(f"sqrt(max({z}, 0))", lambda x: np.sqrt(np.maximum(past(x), 0))): 1,
+            **at_zero,
+        }
     shape: Shape = pick(rng, shapes)
-    return Shape(shape.words, shape.g, (c,))
+    return shape if shape in at_zero else Shape(shape.words, shape.g, (c,), chance)
 
 
 def _term(law: Law, shape: Shape, variable: Model, offset: float, weight: float) -> _Term:
@@ -186,7 +199,7 @@ def _term(law: Law, shape: Shape, variable: Model, offset: float, weight: float)
 
     words = f"{'1 + ' if offset else ''}{'' if weight == 1 else f'{weight:g} '}"
     words = f"[{words}{{{shape.words}}}, x ~ {law.words}]"
-    return _Term(words, lambda x: g(variable(x)), *mean(law, g, shape.breaks))
+    return _Term(words, lambda x: g(variable(x)), *mean(law, g, shape.breaks), shape.rarest)
 
 
 def _variables(rng: np.random.Generator, d: int) -> tuple[list[Law], list[tuple[Law, Model]]]:
@@ -250,4 +263,6 @@ def problem(seed: int) -> Problem:
     words = ", ".join(f"{name}={value:g}" for name, value in goal.items())
     description = f"{kind}, d={d}, {words}: {model.words}"
     frozen = [law.frozen for law in inputs]
-    return Problem(f, frozen, model.mean, model.error, goal | {"rng": seed}, description)
+    return Problem(
+        f, frozen, model.mean, model.error, goal | {"rng": seed}, description, model.rarest
+    )

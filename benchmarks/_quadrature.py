@@ -163,12 +163,12 @@ def chain(
     weights go to n Chebyshev nodes on each axis, in the way that keeps the moments of degree < n.
     """
     nodes, states, weights = chebpts2(n), np.array(start, float)[:, None], np.ones(1)
-    lagrange = np.linalg.inv(chebvander(nodes, n - 1))  # type: ignore[no-untyped-call]
+    lagrange = np.linalg.inv(chebvander(nodes, n - 1))
     for j in range(s):
         moved = step(j, states[:, :, None], rule[0]).reshape(len(states), -1)
         middle, half = (moved.max(1) + moved.min(1)) / 2, np.ptp(moved, axis=1) / 2
         unit = (moved - middle[:, None]) / half[:, None]
-        bases = [chebvander(t, n - 1) for t in unit]  # type: ignore[no-untyped-call]
+        bases = [chebvander(t, n - 1) for t in unit]
         weights = np.outer(weights, rule[1]).ravel()
         if len(bases) == 1:
             weights = weights @ bases[0] @ lagrange

@@ -1,7 +1,7 @@
-"""The mean of every model, found without the library. Running this prints the table of `_truths.py`.
+"""The mean of every model, found without the library. This prints the table of `_truths.py`.
 
 `python -m benchmarks._reductions` takes a few minutes, and names after it choose some models. A
-smooth model goes to Gauss's rules as it is. The others are first reduced by hand, so they restate
+smooth model goes to Gauss's rules as it is. The others are first reduced on paper, so they restate
 their parameters here; the tests compare each result with a sample of the model itself.
 """
 
@@ -134,7 +134,7 @@ def _radial(s: int, integral: Model) -> Bounded:
 
 
 def _robot(n: int) -> float:
-    """The mean length of a planar walk is the integral of (1 - its characteristic function) / t^2."""
+    """A planar walk's mean length is the integral of (1 - its characteristic function) / t^2."""
     end = 8 * n
     t, w = panels(16, np.arange(end + 1.0))
     length, share = panels(16, np.linspace(0, 1, n + 1))
@@ -296,7 +296,7 @@ def _throughput() -> Bounded:
 
 
 _ANALYTIC = "borehole", "circuit", "piston", "reactor", "fin", "bridge"
-RECIPES: dict[str, Callable[[], Bounded]] = {
+RECIPES: dict[str, Callable[[], tuple[Array, float]]] = {
     **{name: partial(_analytic, name) for name in (*_ANALYTIC, *_held_out.HELD_OUT["ANALYTIC"])},
     "wing": lambda: refined(_wing, 24),
     **{

@@ -27,6 +27,7 @@ class Outcome:
     description: str
     half_widths: float = 0  # The error, in units of the interval's reach towards the truth.
     evaluations: int = 0
+    hits: float = 0  # How many of that many random points would fall in the problem's rarest part.
     unmet: bool = False  # Whether it warned that the tolerance was not met.
     doubt: str = ""  # Its other warnings.
     crash: str = ""  # An exception, an estimate that is not finite, or another library's warning.
@@ -46,6 +47,7 @@ class Outcome:
 
     def __str__(self) -> str:
         figures = f"{self.half_widths:.3g} half-widths off at {self.evaluations} evaluations"
+        figures += f", {self.hits:.2g} expected in the rarest part"
         notes = self.crash, _UNMET if self.unmet else "", self.doubt, self.description
         return " | ".join((f"seed {self.seed}", figures, *filter(None, notes)))
 
@@ -78,6 +80,7 @@ def outcome(seed: int, **options: Any) -> Outcome:
         case.description,
         _half_widths(result, case),
         result.evaluations,
+        result.evaluations * case.rarest,
         unmet=len(doubts) < len(complaints),
         doubt=_ALSO.join(doubts),
         crash=faults[0] if faults else "",
@@ -91,6 +94,8 @@ def rows(outcomes: Sequence[Outcome]) -> Iterator[Row]:
     silent = sum(o.silent_miss for o in outcomes)
     yield share(f"silent misses of the 95 % interval, in {len(outcomes):,} problems", silent, 5)
     yield share("  by ten half-widths or more", sum(o.gross_miss for o in outcomes), 0.2)
+    unseen = sum(o.gross_miss and o.hits < 1 for o in outcomes)
+    yield share("    where a part of the model is too rare for one point to be expected", unseen)
     yield share("misses with a warning", sum(o.missed for o in outcomes) - silent)
     yield share("warnings of doubt", sum(bool(o.doubt) for o in outcomes), 10)
     yield share("tolerances not met within the limit", sum(o.unmet for o in outcomes))

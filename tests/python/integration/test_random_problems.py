@@ -62,9 +62,7 @@ def test_a_mean_from_the_density_equals_that_from_the_quantiles(seed, kind):
     shape = problems.draw_shape(rng, law, kind)
     value, error, size = laws.mean(law, shape.g, shape.breaks)
     assert error < 1e-11 * size
-    assert value == pytest.approx(
-        by_quantiles(law, shape), abs=1e-12, rel=1e-6 if kind == "heavy tail" else 1e-9
-    )
+    assert value == pytest.approx(by_quantiles(law, shape), abs=1e-11 * size, rel=0)
 
 
 def test_the_truths_agree_with_plain_samples():
@@ -121,7 +119,7 @@ def test_an_outcome_is_classified(monkeypatch, off, warning, expected):
 
 
 def test_the_library_s_warning_of_an_unmet_tolerance_is_no_doubt():
-    outcome = benchmark.outcome(1, rtol=1e-12, evaluations=512)
+    outcome = benchmark.outcome(6, rtol=1e-12, evaluations=512)
     assert (outcome.unmet, outcome.doubt, outcome.crash) == (True, "", "")
 
 
