@@ -1,5 +1,10 @@
+#include <algorithm>
+#include <cstdint>
 #include <stdexcept>
+#include <string>
 
+#include <wafom/detail/integration/jumps.hpp>
+#include <wafom/detail/integration/tails.hpp>
 #include <wafom/detail/integration/tally.hpp>
 
 #include "bindings.hpp"
@@ -50,6 +55,59 @@ void add_to_slabs(const Numbers& points, const Numbers& values, Numbers sums) {
   }
 }
 
+/// Returns the bounds on each component's jump, and in a second row those on its kink.
+Numbers roughness(const Numbers& sums, double epsilon) {
+  const py::ssize_t k = sums.shape(2) - 1;
+  Numbers result({py::ssize_t{2}, k});
+  for (py::ssize_t j = 0; j < k; ++j) {
+    const auto found =
+        detail::SlabMeans(sums.data(), sums.shape(0), sums.shape(1), k, j).roughness(epsilon);
+    result.mutable_at(0, j) = found.jump;
+    result.mutable_at(1, j) = found.kink;
+  }
+  return result;
+}
+
+/// Adds each term to a sum that is held as `high` plus `low`.
+void add_compensated(Numbers high, Numbers low, const Numbers& terms) {
+  if (high.size() != terms.size() || low.size() != terms.size()) {
+    throw std::invalid_argument("the terms do not fit the sums");
+  }
+  double* highs = high.mutable_data();
+  double* lows = low.mutable_data();
+  for (py::ssize_t n = 0; n < terms.size(); ++n) {
+    detail::CompensatedSum sum{highs[n], lows[n]};
+    sum.add(terms.data()[n]);
+    highs[n] = sum.high;
+    lows[n] = sum.low;
+  }
+}
+
+detail::TailShares shares_of(const Numbers& largest, py::ssize_t j, double unit, double squares,
+                             std::uint64_t count) {
+  if (static_cast<std::size_t>(largest.shape(1)) != detail::kept_deviations) {
+    throw std::invalid_argument("the record of the tails is damaged");
+  }
+  return {largest.data(j, 0), unit, squares, count};
+}
+
+/// Returns for each component whether a few points carry it.
+py::array_t<bool> few_carry(const Numbers& centre, const Numbers& largest, const Numbers& unit,
+                            const Numbers& squares, std::uint64_t count, double epsilon,
+                            const Numbers& floor) {
+  py::array_t<bool> result(centre.size());
+  for (py::ssize_t j = 0; j < centre.size(); ++j) {
+    const double least = std::max(detail::rounding_deviation(centre.at(j), epsilon), floor.at(j));
+    result.mutable_at(j) = shares_of(largest, j, unit.at(j), squares.at(j), count).few_carry(least);
+  }
+  return result;
+}
+
+std::string few_carry_warning(const Numbers& largest, py::ssize_t j, double unit, double squares,
+                              std::uint64_t count, const std::string& component) {
+  return shares_of(largest, j, unit, squares, count).warning(component);
+}
+
 }  // namespace
 
 void bind_estimate(py::module_& module) {
@@ -58,6 +116,16 @@ void bind_estimate(py::module_& module) {
              py::arg("squares").noconvert());
   module.def("add_to_slabs", &add_to_slabs, py::arg("points"), py::arg("values"),
              py::arg("sums").noconvert());
+  module.def("add_compensated", &add_compensated, py::arg("high").noconvert(),
+             py::arg("low").noconvert(), py::arg("terms"));
+  module.attr("KEPT_DEVIATIONS") = detail::kept_deviations;
+  module.def("slab_count", &detail::slab_count);
+  module.def("roughness", &roughness);
+  module.def("hidden_share", &detail::hidden_share);
+  module.def("rounding_share", &detail::rounding_share);
+  module.def("few_carry", &few_carry);
+  module.def("few_carry_warning", &few_carry_warning);
+  module.def("zeros_warning", &detail::zeros_warning);
 }
 
 }  // namespace wafom::bindings

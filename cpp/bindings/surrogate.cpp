@@ -83,6 +83,10 @@ void bind_surrogate(py::module_& module) {
       }))
       .def("propose",
            [](SparseGrid& grid, std::size_t count) { return to_array(grid.propose(count)); })
+      .def("admit",
+           [](SparseGrid& grid, const Array<std::uint8_t>& degrees) {
+             grid.admit(degrees.data(), degrees.size() / grid.variables());
+           })
       .def("accept", &accept)
       .def("tree", &tree_of);
 }

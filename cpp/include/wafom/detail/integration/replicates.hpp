@@ -83,24 +83,23 @@ class Replicates {
     }
   }
 
-  /// All the replicates share the rounding of the constants in f, so their spread misses it.
   Statistics statistics() const {
     const auto count = static_cast<double>(count_);
     const auto replicates = static_cast<double>(sums_.size());
     const double magnitude = magnitude_ / (count * replicates);
     // Differences from the first replicate keep digits that the sums themselves cannot hold.
-    const auto offset = [&](const Sum& sum) {
-      return ((sum.value - sums_[0].value) + sum.lost) / count;
+    const auto offset = [&](const CompensatedSum& sum) {
+      return ((sum.high - sums_[0].high) + sum.low) / count;
     };
     double centre = 0;
-    for (const Sum& sum : sums_) centre += offset(sum);
+    for (const CompensatedSum& sum : sums_) centre += offset(sum);
     centre /= replicates;
     const double unit = magnitude > 0 ? magnitude : 1;  // Keeps the squares within range.
     double squares = 0;
-    for (const Sum& sum : sums_) squares += std::pow((offset(sum) - centre) / unit, 2);
-    return {(sums_[0].value / count) + centre,
+    for (const CompensatedSum& sum : sums_) squares += std::pow((offset(sum) - centre) / unit, 2);
+    return {(sums_[0].high / count) + centre,
             unit * std::sqrt(squares / (replicates - 1) / replicates),
-            (1 + std::sqrt(s_)) * f_.epsilon * magnitude};
+            rounding_share(s_, f_.epsilon) * magnitude};
   }
 
   /// The height of any jump along one coordinate that the newest points show.
@@ -113,10 +112,6 @@ class Replicates {
   static constexpr Word most_in_a_call = 1024;
   static constexpr Word most_in_a_wave = bit(18);
 
-  struct Sum {
-    double value = 0;
-    double lost = 0;
-  };
   struct Scratch {
     std::vector<Word> state;
     std::vector<double> x;
@@ -163,13 +158,8 @@ class Replicates {
   void add(Word number, const double* values, Word size) {
     magnitude_ += pairwise(values, size, [](double value) { return std::abs(value); });
     if (!std::isfinite(magnitude_)) refuse(number, values, size);
-    // Knuth's two-sum keeps what each addition rounds away.
-    Sum& sum = sums_[number / (count_ - first_)];
-    const double term = pairwise(values, size, [](double value) { return value; });
-    const double next = sum.value + term;
-    const double taken = next - sum.value;
-    sum.lost += (sum.value - (next - taken)) + (term - taken);
-    sum.value = next;
+    sums_[number / (count_ - first_)].add(
+        pairwise(values, size, [](double value) { return value; }));
   }
 
   [[noreturn]] void refuse(Word number, const double* values, Word size) {
@@ -196,7 +186,7 @@ class Replicates {
   int threads_;
   Monitor monitor_;
   std::vector<Word> shifts_;
-  std::vector<Sum> sums_;
+  std::vector<CompensatedSum> sums_;
   double magnitude_ = 0;
   /// The newest points of a replicate are first_ to count_ - 1.
   Word first_ = 0;

@@ -108,20 +108,9 @@ class Tally {
   double magnitude_ = 0;
 };
 
-/// Adds one point's k values, and a count of 1, to the slab that holds it in each of s coordinates.
-/// `sums` has shape (s, slabs, k + 1), and the point lies in the unit cube.
-inline void add_to_slabs(const double* point, std::size_t s, const double* values, std::size_t k,
-                         double* sums, int slabs) {
-  for (std::size_t i = 0; i < s; ++i) {
-    const int slab = std::clamp(static_cast<int>(point[i] * slabs), 0, slabs - 1);
-    double* cell = sums + (((i * slabs) + slab) * (k + 1));
-    if (k == 1) {
-      cell[0] += values[0];
-    } else {
-      for (std::size_t j = 0; j < k; ++j) cell[j] += values[j];
-    }
-    cell[k] += 1;
-  }
-}
+/// The part of the mean absolute value that rounding may hide, for s variables and values of
+/// relative precision `epsilon`. Every point shares the rounding of the constants in a function, so
+/// no spread of estimates shows it.
+inline double rounding_share(std::size_t s, double epsilon) { return (1 + std::sqrt(s)) * epsilon; }
 
 }  // namespace wafom::detail

@@ -5,6 +5,7 @@
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
+#include <map>
 #include <numeric>
 #include <queue>
 #include <stdexcept>
@@ -58,6 +59,25 @@ class SparseGrid {
       }
     }
     return degrees;
+  }
+
+  /// Adds the nodes that `propose` returned in an earlier run, whatever it would choose now.
+  void admit(const std::uint8_t* degrees, std::size_t count) {
+    std::map<std::vector<std::uint8_t>, std::size_t> candidates;
+    std::size_t seen = 0;
+    for (std::size_t n = 0; n < count; ++n, degrees += variables()) {
+      for (; seen < set_.candidates(); ++seen) {
+        if (set_.has_joined(seen)) continue;
+        std::vector<std::uint8_t> own(variables());
+        for (const Link& link : set_.of_candidate(seen)) own[link.variable] = link.degree;
+        candidates.emplace(std::move(own), seen);
+      }
+      const auto found = candidates.find({degrees, degrees + variables()});
+      if (found == candidates.end()) throw std::invalid_argument("the stored nodes are damaged");
+      log_sizes_.push_back(forecast(set_.of_candidate(found->second)));
+      set_.admit(found->second);
+      candidates.erase(found);
+    }
   }
 
   /// Takes the finite values at the waiting nodes, as (nodes, components). A term's size is the
