@@ -36,7 +36,9 @@ coordinate, or `"auto"`. |
 Options are keyword-only. The examples assume `import numpy as np` and `import wafom`.
 """
 GROUPS = {
-    "Means and integrals": "expect Expectation Estimator Copula Engine integrate IntegrationResult",
+    "Means and integrals": (
+        "expect Expectation Estimator Batch Copula Engine integrate IntegrationResult"
+    ),
     "Nets": "DigitalNet best_net best_sequence read read_all write",
     "Searches": "search optimize Objective fit sweep random_search scramble_search extend_search "
     "SearchResult RankedNet Progress SearchInterrupted",

@@ -15,7 +15,7 @@ if _typing.TYPE_CHECKING:
     from ._constructions import interlace, niederreiter_xing, polynomial_lattice, sobol
     from ._formats import read, read_all, write
     from ._integration.engine import Engine
-    from ._integration.estimator import Estimator
+    from ._integration.estimator import Batch, Estimator
     from ._integration.expect import expect
     from ._integration.expectation import Expectation
     from ._integration.fit import fit
@@ -33,6 +33,7 @@ if _typing.TYPE_CHECKING:
 __version__: str = _version
 
 __all__ = [
+    "Batch",
     "Copula",
     "DigitalNet",
     "Engine",
@@ -81,7 +82,7 @@ _MODULES = {
     "_constructions": ("interlace", "niederreiter_xing", "polynomial_lattice", "sobol"),
     "_integration.engine": ("Engine",),
     "_formats": ("read", "read_all", "write"),
-    "_integration.estimator": ("Estimator",),
+    "_integration.estimator": ("Batch", "Estimator"),
     "_integration.expect": ("expect",),
     "_integration.expectation": ("Expectation",),
     "_integration.fit": ("fit",),

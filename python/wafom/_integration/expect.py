@@ -2,24 +2,19 @@
 
 from __future__ import annotations
 
-import contextlib
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
 from typing import TYPE_CHECKING, Any
 
-from .. import _core
-from .._arguments import Rng, flag, integer
+from .._arguments import Rng
 from .._atomic import Path
 from .._net import DigitalNet
+from .driving import Calling
 from .estimator import Estimator
 from .expectation import Expectation
-from .options import MAX_EVALUATIONS
-from .runner import Runner, reporter
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike, DTypeLike
-
-_SECONDS_PER_COORDINATE = 5e-10  # To make the points alone.
 
 
 def expect(
@@ -30,6 +25,7 @@ def expect(
     atol: ArrayLike | None = None,
     evaluations: int | None = None,
     confidence: float = 0.95,
+    cost: float | None = None,
     weights: ArrayLike | None = None,
     net: DigitalNet | None = None,
     adapt: bool = True,
@@ -40,6 +36,7 @@ def expect(
     checkpoint: Path | None = None,
     progress: bool | Callable[[Estimator], object] | None = False,
     rng: Rng = None,
+    _proposers: Sequence[str] | None = None,
 ) -> Expectation:
     """Estimate the mean of `f` over random inputs, with a confidence interval.
 
@@ -56,19 +53,24 @@ def expect(
         Go on until half the width of the interval is at most ``max(atol, rtol * abs(estimate))``
         in every component. Arrays broadcast to the shape of a value. A mean of zero needs `atol`.
     evaluations : int, optional
-        The most points at which to evaluate `f`. Without a tolerance, most of them are used, and
-        the default is 65,536, or all of a `net` of up to 2^20 points. With one, the default is
-        about 10^8.
+        The most points at which to evaluate `f`. Without a tolerance, most of them are used,
+        unless rounding limits the result sooner, and the default is 65,536, or all of a `net` of
+        up to 2^20 points. With one, the default is about 10^8.
     confidence : float
         The level of the interval.
+    cost : float, optional
+        Roughly the seconds that one evaluation takes. It says how long the library may think to
+        save evaluations; from 1 on, it does all that it can. Nothing is timed. By default, a limit
+        of at most 4,096 evaluations stands for a costly model, and all else for a cheap one.
     weights : (d,) numbers, optional
         How much `f` varies along each variable; only ratios count. A net is searched for them.
     net : DigitalNet, optional
         The net to use. By default, the catalogue's sequence, or Sobol's past 32 dimensions.
     adapt : bool
         Whether some evaluations may go to a pilot, which chooses a net, a change of variable and a
-        polynomial surrogate for `f`. It tries points far out in the tails and very near the ends,
-        where `f` may return NaN. There is none with `net`, or for under 1,000 evaluations.
+        polynomial surrogate for `f`, and to a check of what the sample has missed. Both try points
+        far out in the tails and very near the ends, where `f` may return NaN. There is neither
+        with `net`, and no pilot for under 1,000 evaluations.
     vectorized : bool
         If False, `f` takes one point of shape (d,), and returns one value.
     batch : int, optional
@@ -78,7 +80,8 @@ def expect(
     executor : concurrent.futures.Executor, optional
         Runs the batches, many at a time. A Dask client will also do.
     checkpoint : path, optional
-        A file that is brought up to date after every batch. The same call goes on from it.
+        A file that is brought up to date after every batch. The same call goes on from it, and so
+        does one with a larger budget or a tighter tolerance.
     progress : bool or callable
         True shows a bar. A callable is given the `Estimator` after every batch.
     rng : seed or numpy.random.Generator, optional
@@ -116,53 +119,22 @@ def expect(
     >>> result.converged, round(result.estimate, 3)
     (True, 1.765)
     """
-    if not callable(f):
-        raise TypeError(f"f must be callable, not {type(f).__name__}")
-    vectorized = flag("vectorized", vectorized)
-    batch = None if batch is None else integer("batch", batch, 1, MAX_EVALUATIONS)
-    if progress is not None and not callable(progress):
-        flag("progress, unless it is a callback,", progress)
-    if executor is not None:
-        executor = _executor(executor)
+    calling = Calling.checked(f, vectorized, batch, executor, progress, checkpoint)
     estimator = Estimator(
         inputs,
         rtol=rtol,
         atol=atol,
         evaluations=evaluations,
         confidence=confidence,
+        cost=cost,
         weights=weights,
         net=net,
         adapt=adapt,
         dtype=dtype,
         checkpoint=checkpoint,
         rng=rng,
+        _proposers=_proposers,
         _stacklevel=3,
     )
-    if rtol is None and atol is None:
-        count = estimator._goal.left(0)
-        seconds = _SECONDS_PER_COORDINATE * estimator._inputs.s * count
-        _core.require_time(seconds, f"making {count} points", "lower evaluations, or give rtol")
-    careful = executor is not None or checkpoint is not None or bool(progress)
-    estimator._ledger.take_back()  # What a stopped run had handed out is lost.
-    try:
-        with reporter(progress, estimator) as report:
-            runner = Runner(f, estimator, vectorized, batch, careful, report)
-            if executor is None:
-                runner.run_here()
-            else:
-                runner.run_on(executor)
-        return estimator._report(stacklevel=2)
-    except BaseException as error:
-        estimator._ledger.take_back()
-        with contextlib.suppress(AttributeError):  # An exception may be frozen.
-            error.estimator = estimator  # type: ignore[attr-defined]
-        raise
-
-
-def _executor(given: Any) -> Executor:
-    if hasattr(given, "get_executor"):  # Dask's client, whose own futures are of another kind.
-        given = given.get_executor(pure=False)
-    if isinstance(given, type) or not hasattr(given, "submit"):
-        raise TypeError(f"executor must be a concurrent.futures.Executor, not {given!r}")
-    executor: Executor = given
-    return executor
+    result: Expectation = calling.finish(estimator)
+    return result

@@ -8,10 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from . import storage
-from .intervals import Spread
+from .accuracy.spread import Spread
+from .encoding import decode, encode, require_version, stored
 from .results import plain, same_fields, warn
 from .values import Array, Form
+
+_PICKLE_VERSION = 1
 
 
 @dataclasses.dataclass(frozen=True)
@@ -123,43 +125,52 @@ class Expectation:
                     "interval is rough; use more evaluations",
                     stacklevel=2,
                 )
-        return expectation(spread, form, self.evaluations, self.converged, self.method)
+        return Outcome(spread, form, self.evaluations, self.converged, self.method).expectation()
 
     def __eq__(self, other: object) -> bool:
         return same_fields(self, other) if type(other) is type(self) else NotImplemented
 
     def __getstate__(self) -> dict[str, Any]:
         state = {
-            "version": storage.VERSION,
+            "version": _PICKLE_VERSION,
             "spread": vars(self._spread),
-            "form": vars(self._form),
+            "form": {**vars(self._form), "shape": list(self._form.shape)},
             "facts": [self.evaluations, self.converged, self.method],
         }
-        encoded: dict[str, Any] = storage.encode(state)
+        encoded: dict[str, Any] = encode(state)
         return encoded
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        storage.require_version(state["version"], "this expectation's pickle")
-        vars(self).update(vars(restored(storage.decode(state))))
+        require_version(state["version"], _PICKLE_VERSION, "this expectation's pickle")
+        vars(self).update(vars(Outcome.from_pickle(decode(state)).expectation()))
 
 
-def expectation(
-    spread: Spread, form: Form, evaluations: int, converged: bool, method: str
-) -> Expectation:
-    """Return the public result for a spread."""
-    half = spread.half_width
-    return Expectation(
-        plain(form.restore(spread.mean)),
-        plain(form.modulus(spread.standard_error)),
-        (plain(form.restore(spread.mean - half)), plain(form.restore(spread.mean + half))),
-        evaluations,
-        converged,
-        method,
-        spread,
-        form,
-    )
+@stored("outcome")
+@dataclasses.dataclass(frozen=True)
+class Outcome:
+    """An estimate as it is stored."""
 
+    spread: Spread
+    form: Form
+    evaluations: int
+    converged: bool
+    method: str
 
-def restored(state: dict[str, Any]) -> Expectation:
-    """Return the result whose decoded state this is."""
-    return expectation(Spread(**state["spread"]), Form.from_state(state["form"]), *state["facts"])
+    @classmethod
+    def from_pickle(cls, state: dict[str, Any]) -> Outcome:
+        """Return the outcome that the decoded state of an `Expectation` holds."""
+        form = Form(**{**state["form"], "shape": tuple(state["form"]["shape"])})
+        return cls(Spread(**state["spread"]), form, *state["facts"])
+
+    def expectation(self) -> Expectation:
+        spread, form, half = self.spread, self.form, self.spread.half_width
+        return Expectation(
+            plain(form.restore(spread.mean)),
+            plain(form.modulus(spread.standard_error)),
+            (plain(form.restore(spread.mean - half)), plain(form.restore(spread.mean + half))),
+            self.evaluations,
+            self.converged,
+            self.method,
+            spread,
+            form,
+        )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import math
 from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING
 
@@ -12,9 +13,13 @@ from .. import _core
 from .._arguments import Rng, flag, integer, seed_of, worker_count
 from .._objective import Objective, core_of, wrap
 from .._search.rows import search
-from .adaptation.fit import Effort, fitted, observe
-from .adaptation.observer import deviation
-from .adaptation.probe import UnitStep, probe
+from . import tuning
+from .inputs import Inputs
+from .integrand import Integrand, Placement
+from .pilot.fitting.objective import Effort, fitted, observe
+from .pilot.fitting.probe import probe
+from .pilot.observer import Notebook, Observer, Step, seed_from
+from .pilot.trial import Design, Trial
 from .values import Array, Form, checked, precision, require_finite
 
 if TYPE_CHECKING:
@@ -46,21 +51,24 @@ class _Caller:
 
 
 def _steps(
-    s: int, evaluations: int, caller: _Caller, workers: int, rng: np.random.Generator
-) -> UnitStep[tuple[Objective, Array]]:
+    observer: Observer, evaluations: int, caller: _Caller, workers: int, rng: np.random.Generator
+) -> Step[tuple[Objective, Array]]:
     """Return the objective, and each coordinate's total effect."""
+    s, plain = observer.inputs.s, Integrand()
     equal = np.ones(s)
     m = min(8, evaluations.bit_length() - 3)
-    net = search(s, m, weights=equal, sweeps=1, rng=rng, workers=1).net
-    points, values = yield from observe(net, rng)
-    spread = deviation(values)
+    design = Design.of(search(s, m, weights=equal, sweeps=1, rng=rng, workers=1).net, rng)
+    values = yield from observe(observer, plain, design)
+    # With very many coordinates, only the first points are kept for the probe to move.
+    points = design.axes(observer.inputs, 0, min(len(values), tuning.ROUND_NUMBERS // s))
+    trial = Trial(plain, design, Placement(points, points), values)
     if not (np.ptp(values, axis=0) > 0).any():
         return Objective.weighted(equal), equal
     left = evaluations - caller.count
     budget = min(max(left // 12, min(4 * s, left // 3), 2 * s), left * 3 // 4)
     if left - budget < 512:
         budget = left  # The rest would not pay for a net to fit on.
-    effects, unmoved = yield from probe(points, values[: len(points)], spread, budget, rng)
+    effects, unmoved = yield from probe(observer, trial, budget)
     if not effects.any():
         return Objective.weighted(equal), equal
     # Beside a jump most moves change nothing, so a few may well have missed a coordinate's effect.
@@ -69,7 +77,8 @@ def _steps(
     cautious /= min(cautious.sum(), 1)
     # Larger nets would tell little more of many coordinates, and take long to fit.
     effort = Effort(evaluations - caller.count, 14 if s <= 16 else 12 if s <= 2000 else 10, workers)
-    return (yield from fitted(cautious, [(net, values)], caller.precision, effort, rng)), effects
+    every = np.ones(values.shape[1], bool)
+    return (yield from fitted(observer, trial, every, cautious, caller.precision, effort)), effects
 
 
 @contextlib.contextmanager
@@ -150,12 +159,14 @@ def fit(
     generator = np.random.default_rng(seed_of(rng))
     with _reporter(progress, evaluations) as report:
         caller = _Caller(f, report)
-        steps = _steps(s, evaluations, caller, threads, generator)
-        points = next(steps)
+        inputs, notebook = Inputs(s, np.dtype(np.float64)), Notebook()
+        observer = Observer(inputs, seed_from(generator), notebook, math.inf)
+        steps = _steps(observer, evaluations, caller, threads, generator)
+        round = next(steps)
         while True:
-            values = caller(points)
+            notebook.add(round, caller(round.variables))
             try:
-                points = steps.send(values)
+                round = steps.send(notebook.values[-1])
             except StopIteration as stop:
                 objective, effects = stop.value
                 return wrap(core_of(objective), np.sqrt(effects / effects.max()).tolist())

@@ -14,7 +14,6 @@ from .. import _core
 from .._arguments import Rng, integer, real, require_unmasked, seed_of
 from .._locks import scipy_lock
 from .._net import DigitalNet
-from .jumps import hidden_share
 from .replicates import Replicates
 from .results import confidence_level, plain, same_fields, warn
 from .source import choose, warn_of_prefix
@@ -185,7 +184,7 @@ def integrate(
             raise OverflowError("the integral is too large for a float; scale f down")
         spreads = [spread, *spreads[:3]]
         spread_bound = _spread_in_one_dimension(spreads) if s == 1 else spread
-        hidden = volume * (sums.jump() * hidden_share(replicates, miss) / sums.count)
+        hidden = volume * (sums.jump() * _core.hidden_share(replicates, miss) / sums.count)
         spread_bound = np.maximum(spread_bound, hidden / quantile)
         half_width = quantile * np.hypot(spread_bound, rounding)
         if not adaptive or m < min(_FIRST_STOP, last):

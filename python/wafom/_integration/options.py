@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from .._arguments import integer, require_unmasked
+from .._arguments import integer, real, require_unmasked
 from .._net import DigitalNet, unwrap
+from . import tuning
+from .goal import Goal
 from .results import confidence_level
-from .stopping import DEFAULT_BUDGET, Goal
 from .values import Array
 
 MAX_EVALUATIONS = 2**48
@@ -30,7 +31,7 @@ def _numbers(name: str, value: Any) -> Array:
 
 
 def goal_of(
-    rtol: Any, atol: Any, evaluations: Any, confidence: Any, net: DigitalNet | None
+    rtol: Any, atol: Any, evaluations: Any, confidence: Any, cost: Any, net: DigitalNet | None
 ) -> Goal:
     """Return the goal that the arguments of `expect` describe."""
     if isinstance(evaluations, float) and evaluations.is_integer():
@@ -44,8 +45,9 @@ def goal_of(
             raise ValueError("rtol must be finite; an infinite atol leaves a component free")
     elif evaluations is None:
         whole = net is not None and unwrap(net).m <= _WHOLE_NET_M
-        evaluations = max(2, 1 << net.m) if net is not None and whole else DEFAULT_BUDGET
-    return Goal(rtol, atol, evaluations, confidence_level(confidence))
+        evaluations = max(2, 1 << net.m) if net is not None and whole else tuning.DEFAULT_BUDGET
+    cost = None if cost is None else real("cost", cost, 0)
+    return Goal(rtol, atol, evaluations, confidence_level(confidence), cost)
 
 
 def weights_of(weights: Any, d: int) -> Array:

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from .. import _core
-from .jumps import Profile
+from .accuracy.jumps import Profile
+from .accuracy.tails import Tails
 from .source import Source, child_seeds
-from .tails import Tails
 from .values import Array, checked, precision, require_finite
 
 if TYPE_CHECKING:
@@ -83,10 +83,7 @@ class Replicates:
         self.count = count
 
     def statistics(self) -> tuple[Array, Array, Array]:
-        """Return the mean of `f`, its standard error, and the error that rounding may hide.
-
-        All the replicates share the rounding of the constants in `f`, so their spread misses it.
-        """
+        """Return the mean of `f`, its standard error, and the error that rounding may hide."""
         replicates = len(self._copies)
         magnitude = self._magnitude / (self.count * replicates)
         # Differences from the first replicate keep digits that the sums themselves cannot hold.
@@ -97,14 +94,14 @@ class Replicates:
         return (
             self._sums[0] / self.count + centre,
             unit * np.sqrt(variance / replicates),
-            (1 + math.sqrt(self._s)) * self._epsilon * magnitude,
+            _core.rounding_share(self._s, self._epsilon) * magnitude,
         )
 
     def jump(self) -> Array:
         """Return the height of any jump along one coordinate that the newest points show."""
         if self._profile is None:
             return np.zeros_like(self._magnitude)
-        return self._profile.height(self._epsilon).reshape(self._magnitude.shape)
+        return self._profile.roughness(self._epsilon).jump.reshape(self._magnitude.shape)
 
     def doubt(self) -> str:
         """Return why the values make any interval doubtful, or ""."""
@@ -151,12 +148,7 @@ class Replicates:
         if not np.isfinite(self._magnitude).all():
             require_finite(values, self._points(group, start, n))  # Afresh: f may have changed x.
             raise OverflowError("the sum of f's values is too large for a float; scale f down")
-        # Knuth's two-sum keeps what each addition rounds away.
-        old, term = self._sums[group], _sum_rows(rows)
-        new = old + term
-        taken = new - old
-        self._lost[group] += (old - (new - taken)) + (term - taken)
-        self._sums[group] = new
+        _core.add_compensated(self._sums[group], self._lost[group], _sum_rows(rows))
         flat = values.reshape(total, self._magnitude.size)
         if self._tails is None:
             self._tails = Tails.around(flat)

@@ -1,4 +1,4 @@
-"""Checks of what an integrand returns."""
+"""The values of an integrand: checks of what it returns, and helpers for arrays of them."""
 
 from __future__ import annotations
 
@@ -8,12 +8,21 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
+from . import tuning
+from .encoding import stored
+
 if TYPE_CHECKING:
     from numpy.typing import NDArray
 
 Array: TypeAlias = "NDArray[np.float64]"
+Mask: TypeAlias = "NDArray[np.bool_]"
+Indices: TypeAlias = "NDArray[np.intp]"
+
+BELOW_ONE = 1 - 2.0**-53
+"""The greatest unit number."""
 
 
+@stored("form")
 @dataclasses.dataclass(frozen=True)
 class Form:
     """The shape, kind and precision of one value, which is held as a flat row of real numbers."""
@@ -26,10 +35,6 @@ class Form:
     def of(cls, values: NDArray[Any]) -> Form:
         """Return the form of each of an array's rows."""
         return cls(values.shape[1:], values.dtype.kind == "c", precision(values))
-
-    @classmethod
-    def from_state(cls, state: dict[str, Any]) -> Form:
-        return cls(tuple(state["shape"]), state["is_complex"], state["epsilon"])
 
     @property
     def k(self) -> int:
@@ -111,3 +116,20 @@ def require_finite(values: NDArray[Any], points: NDArray[Any]) -> None:
 def name_component(index: int, shape: tuple[int, ...]) -> str:
     """Return words such as " of component [1, 2]" for a flat index, or none for a scalar."""
     return f" of component {[int(i) for i in np.unravel_index(index, shape)]}" if shape else ""
+
+
+def deviation(values: Array) -> Array:
+    """Return the standard deviation of each column, for values of any magnitude."""
+    peak = np.maximum(np.abs(values).max(axis=0), np.finfo(np.float64).tiny)
+    result: Array = peak * (values / peak).std(axis=0)
+    return result
+
+
+def power_below(n: float) -> int:
+    """Return the largest power of two that is at most n, or 1."""
+    return 1 << max(int(n).bit_length() - 1, 0)
+
+
+def chunk_size(width: int) -> int:
+    """Return the power of two of rows, each of `width` numbers, to handle at a time."""
+    return power_below(max(tuning.CHUNK_NUMBERS // width, tuning.LEAST_CHUNK))

@@ -1,19 +1,15 @@
 """What `expect` makes of its pilot."""
 
-import json
+import collections
 import math
 import pickle
-import shutil
-import warnings
 from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
 
 import numpy as np
 import pytest
 import wafom
 from scipy import special, stats
 
-FIXTURES = Path(__file__).parents[2] / "fixtures"
 NORMAL = stats.norm()
 MIXED = [NORMAL, stats.uniform(), stats.uniform(), NORMAL, stats.beta(2, 3)]
 
@@ -38,15 +34,6 @@ def assert_holds(result, truth, within):
     low, high = result.interval
     assert np.all((low <= truth) & (truth <= high))
     assert np.all(high - low <= 2 * np.multiply(within, np.abs(truth)))
-
-
-def finish(estimator, f):
-    for id in estimator.pending:
-        estimator.tell(id, f(estimator.ask_again(id).points))
-    while batch := estimator.ask():
-        with np.errstate(all="ignore"):
-            estimator.tell(batch.id, f(batch.points))
-    return estimator.result()
 
 
 @pytest.mark.parametrize(
@@ -182,15 +169,19 @@ def test_the_limit_holds_and_every_point_is_inside_the_support(limit, rtol):
 
 
 def test_a_value_that_is_not_finite_at_a_node_ends_only_the_surrogate():
+    seen = collections.Counter()
+
     def f(x):  # Only a grid has points that share a coordinate.
-        _, first, counts = np.unique(x[:, 0], return_index=True, return_counts=True)
         values = smooth(x)
-        values[first[counts > 60]] = np.inf
+        for row, point in enumerate(x):
+            seen[point[0]] += 1
+            values[row] = np.inf if seen[point[0]] > 150 else values[row]
         return values
 
     result = wafom.expect(f, 6, evaluations=5000, rng=0)
     whole = wafom.expect(smooth, 6, evaluations=5000, rng=0)
     assert_holds(result, smooth_mean(6), 1e-4)
+    assert "not finite at one of its nodes" in result.method
     assert result.standard_error > 10 * whole.standard_error
 
 
@@ -252,26 +243,3 @@ def test_batches_pickles_executors_and_checkpoints_change_nothing(f, inputs, tmp
         with pytest.raises(KeyboardInterrupt):
             wafom.expect(f, inputs, progress=interrupt, **options)
     assert wafom.expect(f, inputs, **options) == expected
-
-
-def test_a_version_1_plan_opens_and_finishes(tmp_path):
-    path = shutil.copy(FIXTURES / "expectation-plan-v1.json", tmp_path)
-    stored = json.loads(Path(path).read_text())["state"]["sample"]["plan"]
-    assert stored["change"]["rotation"]
-    assert stored["change"]["ends"]
-    assert stored["surrogate"]["polynomial"]
-    result = wafom.expect(mixed, MIXED, evaluations=2500, checkpoint=path)
-    assert result.estimate == pytest.approx(1.653247348929581, 1e-12)
-    assert_holds(result, MIXED_MEAN, 1e-3)
-
-
-def test_a_version_1_pilot_opens_and_finishes(tmp_path):
-    path = shutil.copy(FIXTURES / "expectation-pilot-v1.json", tmp_path)
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "the stored pilot")  # Its points may be this release's.
-        warnings.filterwarnings("ignore", "a few points")
-        estimator = wafom.Estimator(MIXED, evaluations=2500, checkpoint=path)
-        assert estimator.evaluations == 264
-        result = finish(estimator, mixed)
-    assert result.evaluations <= 2500
-    assert result.estimate == pytest.approx(MIXED_MEAN, 0.05)

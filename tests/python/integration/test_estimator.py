@@ -1,20 +1,13 @@
-"""Ask and tell, the stored state, and the stage that a pilot takes before the estimate."""
+"""Asking for points and telling their values."""
 
-import copy
-import dataclasses
-import json
 import pickle
-import shutil
-from pathlib import Path
 
 import numpy as np
 import pytest
 import wafom
 from scipy import stats
 from wafom import Estimator
-from wafom._integration import plan
 
-FIXTURES = Path(__file__).parents[2] / "fixtures"
 JOINT = stats.multivariate_normal([0, 0], [[0.1, 0.05], [0.05, 0.1]])
 
 
@@ -113,137 +106,25 @@ def test_the_state_does_not_grow():
     assert max(sizes) < sizes[0] + 100
 
 
-def test_a_checkpoint_keeps_pending_batches_and_the_seed(tmp_path):
-    options = {"evaluations": 1000, "adapt": False, "checkpoint": tmp_path / "run.json"}
-    first = Estimator(3, **options)
-    batch = first.ask(100)
-    twin = copy.deepcopy(first)
-    second = Estimator(3, **options)
-    second.tell(batch.id, model(batch.points))
-    assert finish(Estimator(3, **options)) == finish(twin)
-    assert Estimator(3, **options).done
+def test_a_failed_job_of_the_pilot_is_refused_or_asked_for_again():
+    def f(x):
+        return np.exp(x.sum(axis=1) / 3)
 
-
-@pytest.mark.parametrize(
-    ("change", "message"),
-    [
-        ({"evaluations": 2000}, "evaluations = 1000, not 2000"),
-        ({"rng": 1}, "rng = 0, not 1"),
-        ({"rtol": 0.5}, "rtol = None, not 0.5"),
-        ({"net": wafom.sobol(2, 10)}, "another net"),
-        ({"inputs": 2}, "other inputs"),
-        ({"inputs": [stats.norm(), stats.bernoulli(0.31)]}, "other inputs"),
-        ({"inputs": [stats.norm(0, 1.001), stats.bernoulli(0.3)]}, "other inputs"),
-    ],
-)
-def test_a_checkpoint_of_another_run_is_refused(tmp_path, change, message):
-    path, inputs = tmp_path / "run.json", [stats.norm(), stats.bernoulli(0.3)]
-    options = {"inputs": inputs, "evaluations": 1000, "rng": 0, "checkpoint": path}
-    Estimator(**options).ask(5)
-    saved = path.read_bytes()
-    with pytest.raises(ValueError, match=message):
-        Estimator(**{**options, **change})
-    assert path.read_bytes() == saved
-
-
-def test_other_files_are_refused_and_an_editors_changes_are_not(tmp_path):
-    path = tmp_path / "run.json"
-    Estimator(2, checkpoint=path).ask(5)
-    text = path.read_text()
-    for damaged, message in [
-        (text[:-30], "not a whole"),
-        ("my notes", "not a whole"),
-        (text.replace('"issued": 1', '"issued": 2'), "checksum"),
-        (text.replace('"version": 1', '"version": 2', 1), "version 2; upgrade"),
-    ]:
-        path.write_text(damaged)
-        with pytest.raises(ValueError, match=message):
-            Estimator(2, checkpoint=path)
-    edited = json.dumps(json.loads(text), indent="\t").replace("\n", "\r\n")
-    path.write_bytes(edited.encode("utf-8-sig"))
-    assert Estimator(2, checkpoint=path).pending == (0,)
-
-
-def test_a_checkpoint_that_cannot_be_written_only_warns(tmp_path):
-    (folder := tmp_path / "gone").mkdir()
-    estimator = Estimator(3, evaluations=2000, adapt=False, checkpoint=folder / "run.json")
-    folder.rmdir()
-    with pytest.warns(RuntimeWarning, match="out of date") as caught:
-        assert finish(estimator).converged
-    assert len(caught) == 1
-
-
-def test_the_version_1_states_open_and_finish(tmp_path):
-    estimator = pickle.loads((FIXTURES / "estimator-v1.pickle").read_bytes())
-    assert (estimator.evaluations, estimator.pending) == (684, (4,))
-    stored = pickle.loads((FIXTURES / "expectation-v1.pickle").read_bytes())
-    assert stored.estimate.tolist() == pytest.approx([0.2359003, 1 / 3], abs=1e-7)
-    assert finish(estimator).estimate == pytest.approx(stored.estimate, 1e-14)
-    path = shutil.copy(FIXTURES / "expectation-v1.json", tmp_path)
-    options = {"evaluations": 1500, "adapt": False, "checkpoint": path}
-    result = wafom.expect(model, [JOINT, stats.triang(0.3)], **options)
-    assert result.estimate.tolist() == pytest.approx(
-        [0.24709211363373604, 0.231686769035362], 1e-12
-    )
-    with pytest.raises(ValueError, match="version 2; upgrade"):
-        estimator.__setstate__({**estimator.__getstate__(), "version": 2})
-
-
-class Square:
-    """The change of variable x = u^2."""
-
-    def __call__(self, u):
-        return u * u, (2 * u).prod(axis=1)
-
-
-class Half:
-    mean, rounding = np.array([0.25]), np.array([1e-9])
-
-    def __call__(self, u, base):
-        return u[:, :1] / 2
-
-
-def two_rounds(problem, place=0.25):
-    probe = yield plan.Round(np.array([[0.0], [place]]), finite=False)
-    more = yield plan.Round(np.full((98, 1), 0.5))
-    return dataclasses.replace(problem.plan, words=f"{probe.ravel().tolist()} {more.shape}")
-
-
-def root(x):
-    with np.errstate(divide="ignore"):
-        return x[:, 0] ** -0.5 + x[:, 0]
-
-
-@pytest.mark.filterwarnings("ignore:a few points")
-def test_a_pilot_is_replayed_and_stays_out_of_the_estimate(monkeypatch):
-    monkeypatch.setattr(plan, "pilot", two_rounds)
-    estimator = Estimator(1, evaluations=1124, rng=0)
-    while batch := estimator.ask(40):
-        estimator = pickle.loads(pickle.dumps(estimator))
-        estimator.tell(batch.id, root(batch.points))
-    result = estimator.result()
-    assert result.method.startswith("[inf, 2.25] (98, 1);")
-    assert result.evaluations == 1124
-    assert result.estimate == wafom.expect(root, 1, evaluations=1024, adapt=False, rng=0).estimate
-    assert wafom.expect(root, 1, evaluations=66, rng=0).evaluations == 66  # No second round.
-
-
-def test_a_pilot_that_has_changed_is_given_up(monkeypatch):
-    monkeypatch.setattr(plan, "pilot", two_rounds)
-    estimator = Estimator(1, evaluations=1026, rng=0)
-    estimator.tell(estimator.ask().id, [1, 2])
-    monkeypatch.setattr(plan, "pilot", lambda problem: two_rounds(problem, 0.3))
-    with pytest.warns(UserWarning, match="goes on without it"):
-        result = finish(copy.copy(estimator), lambda x: x[:, 0])
-    assert (result.evaluations, round(result.estimate, 6)) == (1026, 0.5)
-
-
-def test_a_plan_may_change_the_variable_and_subtract_a_surrogate(monkeypatch):
-    def pilot(problem):
-        yield from ()
-        return dataclasses.replace(problem.plan, change=Square(), surrogate=Half())
-
-    monkeypatch.setattr(plan, "pilot", pilot)
-    result = wafom.expect(root, 1, evaluations=2**14, batch=1000, rng=0)
-    assert result.estimate == pytest.approx(2.5, abs=1e-10)
-    assert 1e-9 <= result.standard_error < 1e-6
+    estimator, rng = Estimator(5, evaluations=5000, rng=0), np.random.default_rng(0)
+    failed, refused = set(), 0
+    while batch := estimator.ask(1):
+        point = batch.points.tobytes()
+        chance = 0.05 if np.minimum(batch.points, 1 - batch.points).min() < 1e-4 else 0.01
+        if point not in failed and rng.random() < chance:
+            failed.add(point)
+            try:
+                estimator.tell(batch.id, [np.nan])
+            except ValueError:
+                refused += 1
+            else:
+                assert np.minimum(batch.points, 1 - batch.points).min() < 1e-3
+                continue
+        estimator.tell(batch.id, f(batch.points))
+    assert 0 < refused < len(failed)
+    sound = wafom.expect(f, 5, evaluations=5000, rng=0)
+    assert estimator.result().standard_error < 3 * sound.standard_error

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import wafom
 from wafom import _core
-from wafom._integration.adaptation.walsh import walsh_transform
+from wafom._integration.pilot.fitting.walsh import walsh_transform
 from wafom._net import unwrap
 
 

@@ -3,16 +3,19 @@
 import functools
 import multiprocessing
 import os
+import pickle
 import re
 import signal
 import subprocess
 import sys
+import time
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
 import numpy as np
 import pytest
 import wafom
-from wafom._integration.sample import Sample
+from scipy import stats
+from wafom._integration.rules.shifted_nets import NetSample
 
 OPTIONS = {"evaluations": 600, "adapt": False, "rng": 0}
 expect = functools.partial(wafom.expect, **OPTIONS)
@@ -61,7 +64,7 @@ def test_pools_of_threads_and_processes(vectorized):
             assert expect(SQUARES, 2, vectorized=vectorized, executor=pool) == expect(SQUARES, 2)
 
 
-def test_a_dask_cluster():
+def test_a_dask_cluster(tmp_path):
     distributed = pytest.importorskip("distributed")
     settings = {"n_workers": 2, "threads_per_worker": 1, "dashboard_address": None}
     with (
@@ -72,6 +75,23 @@ def test_a_dask_cluster():
             assert expect(lambda x: x * x, 2, executor=executor) == expect(SQUARES, 2)
         with pytest.raises(ZeroDivisionError, match="f failed at the point"):
             expect(lambda x: 1 // 0, 2, vectorized=False, executor=client, evaluations=4)
+
+        first = wafom.Estimator(2, **OPTIONS).ask(1).points[0, 0]
+
+        def fails_once(x):
+            if x[0] == first and not (tmp_path / "failed").exists():
+                (tmp_path / "failed").touch()
+                raise RuntimeError("the solver diverged")
+            (tmp_path / f"begun {x[0]}").touch()
+            time.sleep(0.05)
+            return x * x
+
+        executor = client.get_executor()  # It takes equal calls to have equal results.
+        options = {"evaluations": 8, "vectorized": False, "batch": 1, "executor": executor}
+        with pytest.raises(RuntimeError, match="diverged") as caught:
+            expect(fails_once, 2, **options)
+        assert caught.value.estimator.evaluations == len(list(tmp_path.glob("begun*"))) > 0
+        assert expect(fails_once, 2, **options) == expect(SQUARES, 2, evaluations=8)
 
 
 @pytest.mark.parametrize("vectorized", [True, False])
@@ -113,7 +133,7 @@ def test_an_exception_in_a_batch_is_traced_to_its_point(row, pooled):
 
 
 def test_a_batch_that_is_slow_to_fail_is_not_run_again(monkeypatch):
-    monkeypatch.setattr("wafom._integration.runner._RETRY_SECONDS", 0)
+    monkeypatch.setattr("wafom._integration.tuning.RETRY_SECONDS", 0)
     broken = Counted(lambda x: {}["key"])
     with pytest.raises(KeyError, match="one of 20 points"):
         expect(broken, 2, batch=20)
@@ -147,14 +167,43 @@ def test_ctrl_c_in_f_keeps_the_finished_batches(ctrl_c):
     assert caught.value.estimator.evaluations == 280
 
 
-def test_ctrl_c_waits_until_a_batch_is_added_and_saved(ctrl_c, monkeypatch, tmp_path):
-    add, options = Sample._add, {"batch": 64, "checkpoint": tmp_path / "run.json"}
-    with monkeypatch.context() as patch:
-        patch.setattr(Sample, "_add", lambda *arguments: (ctrl_c(), add(*arguments))[1])
-        with pytest.raises(KeyboardInterrupt):
-            expect(SQUARES, 2, **options)
-    rest = Counted()
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGUSR1])
+def test_a_signal_waits_until_a_batch_is_added_and_saved(number, monkeypatch, tmp_path):
+    absorb, options = NetSample.absorb, {"batch": 64, "checkpoint": tmp_path / "run.db"}
+
+    def interrupted(*arguments):
+        signal.raise_signal(number)
+        absorb(*arguments)
+
+    previous = signal.signal(number, lambda *_: sys.exit(1))
+    try:
+        with monkeypatch.context() as patch:
+            patch.setattr(NetSample, "absorb", interrupted)
+            with pytest.raises(SystemExit) as caught:
+                expect(SQUARES, 2, **options)
+    finally:
+        signal.signal(number, previous)
+    estimator, rest = pickle.loads(pickle.dumps(caught.value.estimator)), Counted()
+    while batch := estimator.ask():
+        estimator.tell(batch.id, batch.points**2)
+    assert estimator.result() == expect(SQUARES, 2)
     assert (expect(rest, 2, **options), rest.count) == (expect(SQUARES, 2), 64)
+
+
+def test_an_exception_is_pickled_with_its_estimator_if_the_inputs_allow():
+    class Local(stats.rv_continuous):
+        def _cdf(self, x):
+            return x
+
+        def _ppf(self, u):
+            return u
+
+    for inputs, is_kept in ((2, True), ([Local(a=0, b=1)] * 2, False)):
+        with pytest.raises(KeyError) as caught:
+            expect(Counted(lambda x: {}["key"]), inputs, batch=20)
+        assert caught.value.estimator.evaluations == 280
+        copy = pickle.loads(pickle.dumps(caught.value))
+        assert (type(copy), hasattr(copy, "estimator")) == (KeyError, is_kept)
 
 
 def test_a_killed_run_resumes_from_a_path_that_does_not_follow_chdir(tmp_path):

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 import pytest
-from wafom._integration.jumps import Profile
-from wafom._integration.tails import Tails
+from wafom._integration.accuracy.jumps import Profile
+from wafom._integration.accuracy.tails import Tails
 
 
 @pytest.mark.parametrize(("n", "k", "blocks"), [(1, 1, 1), (96, 1, 1), (1024, 1, 16), (256, 3, 32)])

@@ -1,0 +1,1 @@
+"""How far an estimate can be trusted, and when it is good enough."""

@@ -1,0 +1,200 @@
+"""Deciding whether a sample is large enough, and what to warn of if it is the last."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from typing import Any
+
+import numpy as np
+
+from .. import tuning
+from ..goal import Goal
+from ..inputs import Inputs
+from ..integrand import Integrand
+from ..values import Array, Form, Mask, name_component
+from .spread import Spread, norm
+from .tail_check import is_lopsided
+from .tails import Tails
+
+
+@dataclasses.dataclass(frozen=True)
+class Evidence:
+    """What a sample shows after a whole stage.
+
+    `spread` is that of the answer, whose values have the `form`. `upcoming` is the size of the
+    sample after one more stage, or 0 if it cannot grow. `unseen` is the bound of a check of the
+    tails, if one has been made.
+    """
+
+    inputs: Inputs
+    integrand: Integrand
+    form: Form
+    spread: Spread
+    tails: Tails
+    upcoming: int
+    unseen: Array | None
+
+    @property
+    def is_constant(self) -> Mask:
+        """Whether each component of f has had the same value at every point."""
+        constant: Mask = (self.tails.top == 0) & (np.asarray(self.integrand.ordinary) == 0)
+        return constant
+
+    @property
+    def is_flat(self) -> Mask:
+        """Whether a control or a constant follows each component."""
+        return self.is_constant | (np.asarray(self.integrand.ordinary) > 0)
+
+    def reach(self) -> str:
+        """Return how far a check of the tails must look, given how much the interval claims."""
+        if self.is_constant.any():
+            return "corners"
+        variation = np.maximum(self.tails.root_mean_square, self.integrand.ordinary)
+        bold = self.spread.half_width * self.tails.count < tuning.BOLD_CLAIM * variation
+        return "corners" if (bold & self.is_flat).any() else "tails" if bold.any() else "atoms"
+
+
+@dataclasses.dataclass(frozen=True)
+class Verdict:
+    """The spread to report, and whether to go on. If not, `obstacle` says why a tolerance fails."""
+
+    spread: Spread
+    grow: bool = False
+    obstacle: str = ""
+    doubt: str = ""
+
+
+def judge(goal: Goal, evidence: Evidence) -> Verdict:
+    """Decide whether a sample must grow."""
+    full = evidence.spread
+    if not (np.isfinite(full.mean).all() and np.isfinite(full.rounding).all()):
+        raise OverflowError("the sum of f's values is too large for a float; scale f down")
+    if evidence.unseen is not None:
+        full = full.at_least(evidence.unseen)
+    full = full.at_least(_unmet_events(goal, evidence))
+    spread = dataclasses.replace(full, guard=full.guard[:0])
+    tolerance = goal.tolerance(evidence.form.modulus(spread.mean))
+    if tolerance is not None:
+        verdict = _against_tolerance(evidence, full, spread, tolerance)
+    else:
+        # Once rounding limits the result, more points would only cost values of the control.
+        is_exact = (spread.half_width <= tuning.ROUNDED * spread.quantile * spread.rounding).all()
+        is_done = is_exact and evidence.integrand.control is not None
+        verdict = Verdict(spread, grow=bool(evidence.upcoming) and not is_done)
+    return verdict if verdict.grow else dataclasses.replace(verdict, doubt=_doubt(evidence))
+
+
+def _is_zero(evidence: Evidence) -> Mask:
+    """Return whether each entry of a value, with its imaginary part if any, has always been 0."""
+    is_zero = evidence.is_constant & (evidence.spread.mean == 0)
+    entries: Mask = is_zero.reshape(*evidence.form.shape, -1).all(axis=-1)
+    return entries
+
+
+def _unmet_events(goal: Goal, evidence: Evidence) -> Array:
+    """Return the half-width that the constant components need.
+
+    A constant may be the indicator of an event that no point has met, or a multiple of one. By the
+    rule of three, its chance is then below 3/n at the level of 95 %. A constant beside components
+    that vary is more likely meant to be one, so it is believed unless nothing has tested it.
+    """
+    mean, form = evidence.spread.mean, evidence.form
+    is_tested = evidence.unseen is not None or goal.rtol is not None
+    is_believed = is_tested and not evidence.is_constant.all()
+    heights = np.where(evidence.is_constant & (not is_believed), np.abs(mean), 0)
+    heights[np.repeat(np.ravel(_is_zero(evidence)), 1 + form.is_complex)] = 1
+    return heights * (-math.log(1 - goal.confidence) / evidence.tails.count)
+
+
+def _against_tolerance(
+    evidence: Evidence, full: Spread, spread: Spread, tolerance: Array
+) -> Verdict:
+    """Judge a sample by a tolerance. `full` is the `spread` with its guard."""
+    form, is_zero = evidence.form, _is_zero(evidence)
+    size, width = form.modulus(spread.mean), form.modulus(spread.half_width)
+    unmet, may_search = width > tolerance, 0 < evidence.upcoming <= tuning.SEARCH_FOR_EVENTS
+    if is_zero.all():
+        if may_search or (evidence.upcoming and unmet.any()):
+            return Verdict(spread, grow=True)
+        return Verdict(spread, obstacle="the estimate did not converge: no value was other than 0")
+    if not unmet.any():
+        if may_search and (_is_sparse(evidence) or _unvaried_input(evidence) is not None):
+            return Verdict(spread, grow=True)
+        return Verdict(_guarded(full, form, tolerance))
+    floor = form.modulus(spread.rounding)
+    seen = form.modulus(np.maximum(norm(spread.rows), spread.least / spread.quantile))
+    hopeless = (tolerance < spread.quantile * floor) & (seen <= floor)
+    # An entry that stays 0 beside others that vary is mostly meant to, as at a fixed boundary.
+    if evidence.upcoming and (unmet & ~hopeless & ~is_zero).any():
+        return Verdict(spread, grow=True)
+    return Verdict(spread, obstacle=_obstacle(size, width, tolerance, hopeless, is_zero))
+
+
+def _guarded(full: Spread, form: Form, tolerance: Array) -> Spread:
+    """Keep the interval as wide as at half the size, as far as the tolerance allows.
+
+    Doubling tends to stop where the spread is small by luck.
+    """
+    earlier = form.modulus(full.half_width)
+    with np.errstate(all="ignore"):
+        room = np.where(earlier > tolerance, tolerance / earlier, 1).min()
+        guarded = dataclasses.replace(full, guard=full.guard * (0.999 * room))
+        while (form.modulus(guarded.half_width) > tolerance).any():
+            guarded = dataclasses.replace(guarded, guard=guarded.guard * 0.9)
+    return guarded
+
+
+def _is_sparse(evidence: Evidence) -> bool:
+    """Whether some component has left its usual value at only a handful of points."""
+    tails = evidence.tails
+    rest = tails.largest[:, -tuning.SPARSE_POINTS]
+    is_sparse = rest < tails.top / tuning.SPARSE_RATIO
+    return bool((is_sparse & (np.asarray(evidence.integrand.ordinary) == 0)).any())
+
+
+def _unvaried_input(evidence: Evidence) -> int | None:
+    """Return a count input that has probably had only one of its values, if none was tried."""
+    if evidence.unseen is None:
+        inputs, visited = evidence.inputs, evidence.integrand.shared_coordinates
+        for i in np.flatnonzero(inputs.discrete).tolist():
+            if i not in visited and is_lopsided(inputs, i, evidence.tails.count):
+                return int(inputs.variable_of[i])
+    return None
+
+
+def _doubt(evidence: Evidence) -> str:
+    """Return why the interval cannot be trusted, or ""."""
+    integrand, tails, form = evidence.integrand, evidence.tails, evidence.form
+    floor: Array | float = 0.0
+    if not integrand.is_plain:
+        floor = tuning.ROUNDING_NOISE * evidence.spread.rounding + integrand.ordinary
+    if doubt := tails.doubt(form.shape, form.epsilon, floor, tails.is_steep()):
+        return doubt
+    if (variable := _unvaried_input(evidence)) is None:
+        return ""
+    return (
+        f"input {variable} so seldom leaves its usual value that {tails.count} points say little "
+        "of the others, and the interval does not allow for them; use more evaluations"
+    )
+
+
+def _obstacle(size: Any, width: Any, tolerance: Any, hopeless: Any, is_zero: Any) -> str:
+    """Say why the tolerance is not met, for the component that misses it by most."""
+    worst = int(np.argmax(width - tolerance))
+    component = name_component(worst, np.shape(width))
+    size, width, tolerance, hopeless, is_zero = (
+        np.ravel(x)[worst] for x in (size, width, tolerance, hopeless, is_zero)
+    )
+    if is_zero:
+        reason = "if it is meant to be 0, give it an infinite atol"
+    elif hopeless:
+        reason = "rounding allows no less, so loosen rtol or atol"
+    else:
+        reason = "the evaluations are used up, so loosen rtol or atol, or raise evaluations"
+    if size <= width and not is_zero:
+        reason += " (a mean near zero needs atol)"
+    return (
+        f"the estimate did not converge: the error{component} may be {width:.2g} against a "
+        f"tolerance of {tolerance:.2g}; {reason}"
+    )

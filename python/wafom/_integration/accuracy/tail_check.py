@@ -1,0 +1,158 @@
+"""Looking at the integrand beyond the points of a sample, to bound what they have missed.
+
+Among n points, hardly any falls in a region of probability below 1/n. A narrow interval claims that
+nothing happens there, although that is where models clip, fail and meet their rarest counts. So the
+integrand is followed along rays into the tails and corners. Each change between two rungs of a ray
+could be a jump just past the inner one, and would then move the mean by its height times the
+probability beyond that rung.
+"""
+
+from __future__ import annotations
+
+import dataclasses
+import itertools
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..._locks import scipy_lock
+from .. import tuning
+from ..encoding import stored
+from ..inputs import Inputs
+from ..integrand import Integrand
+from ..transforms.ends import EndMaps
+from ..values import BELOW_ONE, Array, Indices, Mask
+from .spread import norm
+
+with scipy_lock:
+    from scipy.special import ndtr, ndtri
+
+
+@stored("rays")
+@dataclasses.dataclass(frozen=True)
+class Rays:
+    """The rungs of some rays, one in each row of `axes`, from the inside outwards.
+
+    `starts` has the first row of each ray, and `masses` the probability beyond each rung. Rungs may
+    share their variables, so `points` says which evaluation serves each. `is_diagonal` marks the
+    rays along which many coordinates move.
+    """
+
+    axes: Array
+    masses: Array
+    starts: Indices
+    is_diagonal: Mask
+    points: Indices
+
+    def bound(self, inputs: Inputs, integrand: Integrand, values: Array, flat: Mask) -> Array:
+        """Return what each component's mean may lack, given the values of f.
+
+        Along a diagonal any integrand changes by much, and a net is right about that all the same.
+        So diagonals count only for the `flat` components, which a control or a constant follows.
+        """
+        with np.errstate(all="ignore"):
+            placement = integrand.place(inputs, self.axes)
+            residuals = integrand.residuals(values[self.points], placement)
+            changes = np.abs(np.diff(residuals, axis=0, append=residuals[-1:]))
+        changes[self.starts[1:] - 1] = 0
+        changes[~np.isfinite(changes)] = 0  # Where f has no value, it has no mass either.
+        rays = np.add.reduceat(changes * self.masses[:, None], self.starts)
+        rays[self.is_diagonal] *= flat
+        return norm(rays)
+
+
+def check_cost(inputs: Inputs, size: int) -> int:
+    """Return the most evaluations that the check of a sample of some size takes."""
+    axes = 2 * len(tuning.RAY_MASSES) * inputs.s + len(_ladder(size)) * int(inputs.discrete.sum())
+    wanted = axes + len(tuning.RAY_MASSES) * (min(2**inputs.s, tuning.CORNER_RAYS) + 4)
+    return min(wanted, max(size // tuning.CHECK_SHARE, tuning.LEAST_CHECK))
+
+
+def is_lopsided(inputs: Inputs, i: int, size: int) -> bool:
+    """Whether a discrete coordinate may well keep its usual value at all of `size` points."""
+    atoms = inputs.atoms(i)
+    others = 0.0 if atoms is None else 1 - float(atoms.masses.max())
+    return tuning.LIGHTEST_ATOM < others < tuning.RAY_MASSES[0] / size
+
+
+def _ladder(size: int) -> Array:
+    """Return the masses of the rungs for a count input, whose rarest values may matter most."""
+    masses = tuning.RAY_MASSES[0] / size * tuning.ATOM_RAY_STEP ** np.arange(32.0)
+    return masses[masses >= min(tuning.LIGHTEST_ATOM, masses[1])]
+
+
+def _directions(
+    inputs: Inputs, effects: Array, trend: Array | None, rng: np.random.Generator, reach: str
+) -> Iterator[Array]:
+    """Yield the directions of rays in normal scores, the most telling first."""
+    s, heaviest = inputs.s, np.argsort(-effects, kind="stable")
+
+    def along(coordinates: Indices) -> Iterator[Array]:
+        for i, sign in itertools.product(coordinates, (1, -1)):
+            yield sign * (np.arange(s) == i).astype(float)
+
+    yield from along(heaviest[inputs.discrete[heaviest]])
+    has_corners = reach == "corners" and s > 1
+    if has_corners:
+        # A model's own limits are mostly on a sum of inputs, or on its output.
+        for direction in (np.ones(s), *([] if trend is None or not trend.any() else [trend])):
+            yield from (direction, -direction)
+    if reach != "atoms":
+        yield from along(heaviest[~inputs.discrete[heaviest]])
+    if has_corners:
+        sizes = effects**0.25
+        signs = rng.choice([-1.0, 1.0], (4 * tuning.CORNER_RAYS, s))
+        yield from rng.permutation(np.unique(signs, axis=0))[: tuning.CORNER_RAYS] * sizes
+
+
+def rays_for(
+    inputs: Inputs,
+    integrand: Integrand,
+    *,
+    effects: Array | None,
+    trend: Array | None,
+    size: int,
+    reach: str,
+    limit: int,
+    rng: np.random.Generator,
+) -> tuple[Rays, Array] | None:
+    """Return the rays past a sample of `size` points, and up to `limit` points that serve them.
+
+    The points are axes that have passed all the transforms.
+
+    They `reach` the rare "atoms" of count inputs, or also the "tails" of the other inputs, or the
+    "corners" too. `effects` and `trend` are those of the plan.
+    """
+    effects = np.ones(inputs.s) if effects is None else effects
+    maps = integrand.find(EndMaps)
+    mapped = {(end.coordinate, end.upper) for end in (maps.ends if maps else ())}
+    scores, masses, diagonal, planned = [], [], [], 0
+    for direction in _directions(inputs, effects, trend, rng, reach):
+        moving = np.flatnonzero(direction)
+        if len(moving) == 1 and (moving[0], direction[moving[0]] > 0) in mapped:
+            continue  # The map's own cutoff covers it, and floats are too coarse to show more.
+        is_count = len(moving) == 1 and inputs.discrete[moving[0]]
+        rungs = _ladder(size) if is_count else np.array(tuning.RAY_MASSES) / size
+        rungs = np.minimum(rungs, 0.25)
+        # The other coordinates are typical, and yet not at a centre where f may vanish.
+        ray = np.tile(rng.normal(0, tuning.RAY_SCATTER, inputs.s), (len(rungs), 1))
+        ray[:, moving] = np.outer(-ndtri(rungs), direction[moving] / np.linalg.norm(direction))
+        ray = np.where(inputs.gaussian, ray, np.clip(ndtr(ray), 2.0**-53, BELOW_ONE))
+        cost = len(rungs)
+        if is_count:
+            cost = len(np.unique(integrand.place(inputs, ray).variables, axis=0))
+        if planned + cost > limit:
+            break
+        if cost > 1:
+            scores.append(ray)
+            masses.append(rungs)
+            diagonal.append(len(moving) > 1)
+            planned += cost
+    if not scores:
+        return None
+    axes = np.concatenate(scores)
+    variables = integrand.place(inputs, axes).variables
+    _, first, points = np.unique(variables, axis=0, return_index=True, return_inverse=True)
+    starts = np.cumsum([0, *map(len, scores[:-1])])
+    rays = Rays(axes, np.concatenate(masses), starts, np.array(diagonal), points.ravel())
+    return rays, integrand.transformed(axes[first])

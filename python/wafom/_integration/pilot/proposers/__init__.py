@@ -1,0 +1,15 @@
+"""The steps of a pilot, in the order in which they have their turn."""
+
+from __future__ import annotations
+
+from ..findings import Proposer
+from . import atoms, ends, nets, normal, screening, surrogate
+
+PROPOSERS: dict[str, Proposer] = {
+    "screening": screening,
+    "ends": ends,
+    "normal": normal,
+    "atoms": atoms,
+    "surrogate": surrogate,
+    "net": nets,
+}

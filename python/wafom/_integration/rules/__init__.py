@@ -1,0 +1,11 @@
+"""Rules, which say where the points of an estimate lie and what their values add up to."""
+
+from __future__ import annotations
+
+from ..encoding import register
+from .interface import Rule, Sample
+from .shifted_nets import ShiftedNets
+
+__all__ = ["Rule", "Sample", "ShiftedNets"]
+
+register("rule/shifted nets", ShiftedNets)

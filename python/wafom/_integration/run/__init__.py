@@ -1,0 +1,1 @@
+"""Carrying out an estimate: handing out points, taking in values, and storing both."""

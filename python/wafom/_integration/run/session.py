@@ -1,0 +1,197 @@
+"""A run as threads and processes share it: behind a lock, and in step with its checkpoint."""
+
+from __future__ import annotations
+
+import contextlib
+import dataclasses
+import functools
+import os
+import shutil
+import threading
+import warnings
+from collections.abc import Callable, Iterator
+
+from ..._atomic import replacing
+from ..goal import Goal
+from ..inputs import Inputs
+from ..plan import Plan
+from . import version_1
+from .journal import Journal, Transaction
+from .records import Changes, Records, Setup, under
+from .run import Run
+from .signals import Uninterrupted
+
+
+class Session:
+    """Holds a run, which `access` lends out. `first` makes the plan that a pilot starts from.
+
+    Several sessions may share a journal. Each use of it is one transaction, which begins by taking
+    over whatever another session has stored since the last.
+    """
+
+    def __init__(self, inputs: Inputs, records: Records, first: Callable[[], Plan]) -> None:
+        self._inputs, self.first = inputs, functools.cache(first)
+        self._lock = threading.RLock()
+        self._journal: Journal | None = None
+        self._revision: int | None = None  # That of the journal, when it last equalled the run.
+        self._is_behind = self._has_claim = False
+        self._any_seed = False
+        self._records = records  # Those of the arguments, which a journal's may replace.
+
+    @functools.cached_property
+    def run(self) -> Run:
+        return self._made(self._records)
+
+    def _made(self, records: Records) -> Run:
+        self._inputs.adopt(records["setup"].factors)
+        needs_plan = not ("plan" in records or "progress" in records)
+        run = Run(self._inputs, records, self.first() if needs_plan else None)
+        if self._journal is not None:
+            run.changes = Changes(under(records, "told/"))
+        return run
+
+    def attach(self, journal: Journal, *, any_seed: bool) -> None:
+        """Go on from a journal if it holds this run, or with `any_seed` one of another seed."""
+        self._journal, self._any_seed = journal, any_seed
+        with contextlib.suppress(OSError):
+            journal.require_unclaimed()
+        if journal.exists and not journal.is_database:
+            self._migrate(journal)
+        if journal.exists:
+            with journal.transaction() as transaction:
+                self._catch_up(transaction)
+
+    def _migrate(self, journal: Journal) -> None:
+        state = version_1.read_state(journal.path, journal.name)
+        is_same = self._inputs.matches_version_1(state["inputs"])
+        records = version_1.records_of(state, self._records["setup"].inputs)
+        self._opened(records, is_same)
+        if version_1.loses_work(state):
+            kept = f"{journal.path}.v1"
+            version_1.warn_of_loss(f"; wafom 1.1.0 can still finish {os.path.basename(kept)!r}")
+            with open(journal.path, "rb") as old, replacing(kept) as copy:
+                shutil.copyfileobj(old, copy)
+        journal.replace(records)
+
+    def _opened(self, records: Records, has_same_inputs: bool) -> Run:
+        """Return the run of some stored records, unless the arguments are of another one."""
+        assert self._journal is not None
+        goal: Goal = self._records["goal"]
+        ours: Setup = self._records["setup"]
+        if self._any_seed:
+            ours = dataclasses.replace(ours, rng=records["setup"].rng)
+        differences = _differences(ours, records["setup"]) + ["other inputs"] * (
+            not has_same_inputs
+        )
+        if not differences:
+            run = self._made(records)
+            has_sample = run.plan is not None or run.progress.warning is None
+            if not (has_sample and goal.extends(run.goal, run.committed)):
+                differences = goal.differences(run.goal)
+        if differences:
+            raise ValueError(
+                f"{self._journal.name} is of a run with {'; '.join(differences)}; repeat its "
+                "arguments, or choose another path"
+            )
+        if run.counts.form is not None:
+            goal.require_fit(run.counts.form.shape)
+        if goal.differences(run.goal) or goal.cost != run.goal.cost:
+            run.extend(goal)
+        return run
+
+    def _catch_up(self, transaction: Transaction) -> None:
+        """Take over what the journal holds, if this session has not seen it."""
+        if transaction.revision in (None, self._revision):
+            return
+        records = transaction.read()
+        is_same = self._inputs.matches(records["setup"].inputs)
+        if self._revision is not None:  # Another session may have asked for more since.
+            self._records = {"setup": self.run.setup, "goal": records["goal"]}
+        self.run, self._revision = self._opened(records, is_same), transaction.revision
+
+    @contextlib.contextmanager
+    def access(self, *, writes: bool = False, saves: bool = True) -> Iterator[Run]:
+        """Lend the run, and then save it.
+
+        Only a use that `writes` starts a file, and is refused while another run has claimed it.
+        A use that `saves` nothing does not touch the file, and leaves its changes to the next.
+        """
+        with self._lock:
+            journal = self._journal
+            if journal is None or not (saves and (writes or journal.exists)):
+                yield self.run
+                return
+            may_save = self._has_claim or self._is_unclaimed(journal, writes)
+            with contextlib.ExitStack() as stack:
+                transaction = None
+                with self._forgiving():
+                    transaction = self._begin(stack.enter_context(journal.transaction()))
+                try:
+                    yield self.run
+                finally:
+                    if transaction is not None and may_save:
+                        with Uninterrupted(), self._forgiving(), stack.pop_all():
+                            self._save(transaction)
+
+    @staticmethod
+    def _is_unclaimed(journal: Journal, required: bool) -> bool:
+        try:
+            journal.require_unclaimed()
+        except OSError:
+            if required:
+                raise
+            return False
+        return True
+
+    def _begin(self, transaction: Transaction) -> Transaction | None:
+        if self._is_behind and transaction.revision not in (None, self._revision):
+            return None  # Catching up would lose the answers that could not be saved.
+        self._catch_up(transaction)
+        return transaction
+
+    def _save(self, transaction: Transaction) -> None:
+        changes = self.run.changes
+        assert changes is not None
+        if transaction.revision is None:
+            transaction.commit(self.run.records())
+            self.run.changes = Changes(self.run.ledger.answers if self.run.plan else None)
+        elif changes.records:
+            transaction.commit(changes.records)
+            changes.records = {}
+        self._revision, self._is_behind = transaction.revision, False
+
+    @contextlib.contextmanager
+    def _forgiving(self) -> Iterator[None]:
+        """Turn a failure of the disk into a warning, since an error would lose the work."""
+        try:
+            yield
+        except TimeoutError:
+            raise
+        except OSError as error:
+            if not self._is_behind:
+                self._is_behind = True
+                message = f"the checkpoint is out of date, but the work goes on: {error}"
+                warnings.warn(message, RuntimeWarning, stacklevel=2)
+
+    @contextlib.contextmanager
+    def claimed(self) -> Iterator[None]:
+        """Be the journal's only writer, and hand out anew whatever is pending before and after."""
+        with contextlib.nullcontext() if self._journal is None else self._journal.claimed():
+            self._has_claim = True
+            try:
+                with self.access() as run:
+                    run.take_back()
+                yield
+            finally:
+                with self.access(saves=False) as run:
+                    run.take_back()
+                self._has_claim = False
+
+
+def _differences(ours: Setup, theirs: Setup) -> list[str]:
+    words = {"weights": "other weights", "net": "another net", "target": "another question"}
+    return [
+        words.get(name) or f"{name} = {getattr(theirs, name)}, not {getattr(ours, name)}"
+        for name in ("dtype", "adapt", "weights", "net", "rng", "target")
+        if getattr(ours, name) != getattr(theirs, name)
+    ]

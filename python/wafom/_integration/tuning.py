@@ -1,0 +1,202 @@
+"""The constants of `expect` and `fit`, each with its reason.
+
+They may change in any release. A stored run does not depend on them. The constants of `integrate`
+are not here, since its seeded results are fixed for good.
+"""
+
+from __future__ import annotations
+
+# Goals
+
+DEFAULT_BUDGET = 2**16
+LONGEST_LANE = 2**24  # The limit of each replicate, if a tolerance comes without one.
+COSTLY_BUDGET = 4096  # Nobody limits a cheap model to so few evaluations,
+COSTLY_SECONDS = 60.0  # so such a budget stands for this cost.
+
+# Time for thinking. The seconds are estimates for one core, and nothing is ever timed.
+
+UNHURRIED_COST = 1.0  # From this cost on, the longest search is worth less than one evaluation.
+CHEAP_SECONDS = 1e-8  # For each input of a plain formula, with making and summing its points.
+THINKING_SHARE = 0.5  # Of the time of the evaluations, which a better net may halve.
+TOLERANCE_THINKING = 0.015  # A wait that nobody notices.
+BUDGET_THINKING = 0.3  # A budget says that evaluations are scarcer than a moment's wait.
+SWEEP_SECONDS = 4e-8  # Of a weighted search, for each sweep, coordinate and point.
+COLUMN_SECONDS = 2e-4  # Of extending its net, for each coordinate and column.
+FITTED_SLOWNESS = 4.0  # How many times longer both take for a fitted objective.
+FIT_SECONDS = 0.25  # Of fitting that objective.
+
+# Batches
+
+CHUNK_NUMBERS = 2**16  # Of points or of values, so that a chunk fits the second-level cache.
+LEAST_CHUNK = 64  # Points, however large each is.
+FIRST_BATCH = 64  # It is small, since a value may turn out to be a large array.
+BYTES_PER_COMPONENT = 8.0 * 1024  # For its sums, its largest values, and a chunk being added.
+ROUND_NUMBERS = 2**22  # The most coordinates in one round of a pilot, which is held in memory.
+BATCH_SECONDS = 0.1  # For a function of one point: long enough to hide the cost of a batch.
+BATCHES_IN_A_STAGE = 64  # Where they are shared among workers, saved or shown.
+BATCHES_IN_FLIGHT = 256  # For an executor that does not tell its number of workers.
+MOST_WAITING = 2**24  # Numbers that wait in memory for an earlier batch.
+RETRY_SECONDS = 1.0  # A batch that took longer to fail is not run again to find the point.
+
+# The sample
+
+SOBOL_COLUMNS = 32
+FIRST_LANE = 64  # From here on, each coordinate of the catalogue's sequences is stratified.
+FIRST_CONTROLLED_STAGE = 2**15  # Enough points to show that a control leaves only rounding.
+ROUNDED = 1.5  # An interval within this factor of its rounding would gain little from more points.
+PROFILE_POINTS = 1024  # Jumps are sought among this many points, or a sixteenth of a stage.
+NETS_DISAGREE = 4  # Standard errors by which two nets may differ before their blocks are doubted.
+
+# What a sample may have missed
+
+RARE_STEP = 16  # A step is rare if fewer than one point in this many lie beyond it.
+# What a control leaves may lie in a few points. Of events that are seen only a few times, this
+# many more may have been due than Student's interval allows for.
+UNSEEN_EVENTS = 2.5
+STRAY_RESIDUAL = 30  # A polynomial's largest residual is seldom more times its 64th largest.
+ROUNDING_NOISE = 64  # Single residuals reach this many times the rounding of their mean.
+SEARCH_FOR_EVENTS = 2**16  # Points that a met tolerance may spend on an event that is hardly seen.
+SPARSE_POINTS = 8  # An event is hardly seen if the deviation of this rank
+SPARSE_RATIO = 100  # is this many times below the largest.
+# A tail whose k-th largest value falls like k^-index has no mean from the index 1 on, and no
+# variance from 1/2 on. Among a hundred points or two, only the first can be told from a lognormal.
+STEEP_INDEX = 0.7
+STEEP_TAIL_SHARE = 12  # The index is estimated from one point in this many,
+STEEP_TAIL_LEAST = 5  # if that makes at least so many,
+STEEP_TAIL_POINTS = 24  # and from at most so many.
+
+# The check of the tails and corners
+
+BOLD_CLAIM = 1.0  # An interval below this many times f's deviation over n needs the check.
+# The probabilities beyond the rungs of a ray, times the sample's size. A region as likely as the
+# first is seldom missed, and one as unlikely as the last could hardly matter.
+RAY_MASSES = (2.0, 0.125, 2.0**-12)
+ATOM_RAY_STEP = 0.125  # The ratio of those probabilities for a count, whose f may grow very fast.
+LIGHTEST_ATOM = 1e-15  # Unit numbers can hardly tell rarer values apart.
+RAY_SCATTER = 0.5  # The deviation of the normal scores that a ray leaves alone.
+CORNER_RAYS = 16  # All the corners of four inputs.
+CHECK_SHARE = 16  # The check takes at most one evaluation for this many of the sample,
+LEAST_CHECK = 24  # but a few rays in any case.
+EXTREME_SCORE = 3.3  # Past this normal score, or this near an end, lies one point in a thousand.
+EXTREME_GAP = 5e-4  # A model may be undefined there and yet serve a small sample.
+
+# The pilot's opening
+
+LEAST_BUDGET = 1000  # With less, the trials would be too small to tell plans apart.
+BUDGET_PER_COORDINATE = 8  # Screening alone takes one or two evaluations for each.
+PILOT_COORDINATES = 4096  # Screening makes s points of s numbers.
+PILOT_NUMBERS = 2**23  # The most values that the steps before the surrogate may store.
+SAMPLE_SHARE = 0.25  # Of a limit. No pilot takes it from the sample.
+GREATEST_SHARE = 2**14  # Evaluations for all steps but the surrogate. More have taught no more.
+TOLERANCE_SHARE = 0.2  # Of the evaluations that a tolerance seems to need.
+GLANCE_M = 7  # Log2 of the points that show whether a tolerance is loose.
+LEAST_NEED = 4096  # It is loose if fewer seem to meet it,
+LIKELY_HOPE = 0.25  # by a forecast with this hope.
+TRIALS_IN_SHARE = 12  # There is room for about so many trials,
+TRIAL_M = (6, 9)  # and log2 of their size lies in this range.
+
+# Forecasts. A trial's lead is the power of n by which it is ahead of random points. The lines below
+# were fitted to the errors of some fifty models between 2^8 and 2^14 points.
+
+GREATEST_LEAD = 0.7
+RATE_BY_LEAD = (1.2, 0.6)  # The slope and the intercept of the rate at which the error falls,
+FITTED_RATE = (-0.2, 0.7)  # and of what a fitted net adds to it.
+NORMAL_RATE = 1.1  # The normal quantile is singular at both ends, which caps the rate.
+INTERVAL_NETS = 16  # An interval is about as wide as the error of a sixteenth of the points.
+CLEAR_GAIN = 1 / 1.3  # Two levels of the same function differ by about this factor.
+
+# Screening
+
+# The most points that move, and the part of the share that they may take. A rotation wants many
+# gradients, while a few points do for the effects.
+GRADIENT_POINTS = (32, 3)
+SCREENING_POINTS = (16, 24)
+GRADIENT_COMPONENTS = 8  # Those whose gradients are kept.
+GREATEST_EFFECT = 4.0  # A small step across a jump must not outweigh all else.
+LEAST_EFFECTS = 0.02  # A variance is at most the sum of the effects, so below this jumps hide them.
+
+# Singular ends, where f goes as a power of the gap
+
+SMOOTH_EXPONENT = 0.9  # A smooth function has the exponent 1 or more.
+LOGARITHMIC_EXPONENT = 0.1  # Within this of 0, a power cannot be told from a logarithm.
+INFINITE_VARIANCE_EXPONENT = -0.4  # With a margin, since it is -1/2.
+DIVERGENT_EXPONENT = -0.97  # From -1 on there is no mean.
+GREATEST_POWER = 16
+VISIBLE_DIGITS = 6  # A feature this many binary digits from an end is hit by many points.
+END_EVALUATIONS = 400  # They pay for a few ladders and a trial, however small the share.
+END_MARGIN = 2.0  # A small net misses the worst of an unbounded f, and so flatters it.
+END_WEIGHTS = 8.0  # The greatest mean square of the Jacobian that a trial can still judge.
+FEW_ENDS = 2  # So few unbounded ends are mapped together or not at all.
+
+# Normal inputs
+
+ROTATED_AXES = 32  # The most that are rotated or widened, since each costs s for every point.
+LEADING_SHARE = 0.3  # With less on its first axis, no rotation or widening has been seen to pay.
+# The variance that widening adds, shared among the axes as their effects are. More would damp the
+# tails no better, and the weight's own variation would begin to tell.
+ADDED_VARIANCE = 1.5
+LEAST_ADDED_VARIANCE = 0.03
+DOMAIN_REACH = 6.5  # In standard deviations. One point in 10^10 lies further out.
+DOMAIN_DIAGONALS = 16
+
+# Count inputs
+
+FEW_ATOMS = 8  # With this many slots for each atom, every atom gets slots of its own.
+ATOM_RUN_STEP = 1 / 16  # Otherwise each run of atoms in a tail is this much lighter than the last.
+ATOM_WEIGHTS = 2.0  # The greatest mean square of the weights of all the coordinates together.
+ATOM_MARGIN = 1.5  # The shares remove the error of the steps, which falls slowest of all.
+STEP_ERROR = 0.5  # That error is about this many times the count's part of f's deviation, over n.
+
+# The surrogate
+
+SURROGATE_VARIABLES = 256
+SURROGATE_TERMS = 2**17
+SURROGATE_COEFFICIENTS = 2**22
+# The first node lies this many standard deviations off the mean. A model is often flat, symmetric
+# or singular through its very centre, and the grid would learn nothing there.
+FIRST_NODE = 0.2
+NORMAL_NODE_REACH = 7.0  # In standard deviations. Nodes further out would weigh nothing.
+UNIFORM_NODES = 128  # Past these counts, the means of the polynomials lose their digits.
+NORMAL_NODES = 24
+OWN_NODES = 32
+LEAST_STAGE = 64  # Nodes, so that a stage fills a small cluster.
+DOUBLING_NODES = 1024  # Up to here a stage doubles the grid, and from here it adds half.
+STAGE_MARGIN = 1.5  # By how much an earlier stage must be better to stay.
+# A residual is made of terms of high degree, on which a small net is hardly better than random.
+RESIDUAL_RATE = 0.5
+SURROGATE_HOPE = 1.4  # An analytic function's residual falls ever faster.
+CLEAR_LEAD = 2.0  # The factor by which it must then promise to win, times the active coordinates.
+WATCHFUL_POINTS = 4096  # The net keeps up to so many, to find what the grid has missed.
+VARIANCE_PER_DEGREE = 0.6  # What widening adds to a gaussian axis, for each degree of the residual.
+CROWDED_DEGREE = 0.4  # From this mean degree on, a bounded axis gets more points near its ends.
+WARP_CUTS = 2  # Lines along each coordinate,
+WARP_PLACES = 10  # with this many points each,
+WARP_DEGREE = 5  # of which a polynomial of this degree leaves enough to judge its misfit by.
+# Any function gains a little from the best of many warps. A small gain is believed only where a
+# clear one in another coordinate shows that f is of this kind.
+CLEAR_WARP = 20
+SMALL_WARP = 2.5
+
+# The net
+
+FEW_VARIABLES = 12  # Up to here, Sobol's net is as good for a residual as a searched one.
+WEIGHTED_SWEEPS = 8
+FITTED_WORK = 100  # The sweeps for a fitted objective, times the coordinates,
+FITTED_SWEEPS = (3, 12)  # within this range.
+SEARCHED_M = 16  # The most columns that are searched together. The others follow one at a time.
+TOLERANCE_M = 13  # The same for a tolerance, whose net must be good at many sizes.
+LEAST_SEARCHED_M = 9  # A search of fewer gains too little.
+SEARCH_WORK = 2**24  # Points times coordinates, which bounds the memory of a search.
+SEARCHED_COLUMNS = 28
+FITTED_COORDINATES = 20  # Past these, a fit learns too little of each to beat plain weights.
+LARGEST_FITTED_M = 11  # Of the nets that a pilot observes for it.
+
+# Fitting an objective
+
+FIRST_FITTED_M = 9  # A smaller net shows too few Walsh coefficients.
+DISTINCT_COORDINATES = 16  # A fit can tell so many apart.
+RIVAL_MODELS_M = 10  # The last size at which a smooth and a rough model are both fitted.
+# By how much a kind of model must lower the loss. Jumps, kinks and the first digit's own weight can
+# stand in for any misfit, and then spoil the nets of an f that has no need of them.
+MODEL_HANDICAPS = {"smooth": 0, "rough": 8, "repeating": 100}
+SCORING_STEPS = {9: 10, 10: 7, 11: 6}  # By the size of the net, and 5 for larger ones.
