@@ -37,7 +37,8 @@ Options are keyword-only. The examples assume `import numpy as np` and `import w
 """
 GROUPS = {
     "Means and integrals": (
-        "expect Expectation Estimator Batch Copula Engine integrate IntegrationResult"
+        "expect Expectation propagate Propagation "
+        "Estimator Batch Copula Engine integrate IntegrationResult"
     ),
     "Nets": "DigitalNet best_net best_sequence read read_all write",
     "Searches": "search optimize Objective fit sweep random_search scramble_search extend_search "

@@ -21,6 +21,8 @@ if _typing.TYPE_CHECKING:
     from ._integration.fit import fit
     from ._integration.inputs import Copula
     from ._integration.integrate import IntegrationResult, integrate
+    from ._integration.propagate import propagate
+    from ._integration.propagation import Propagation
     from ._measures import dick_weight, w_alpha, walsh_coefficients, weight_enumerator
     from ._merit import auto_delta, simd_level, t_value, wafom
     from ._net import DigitalNet, random_net
@@ -42,6 +44,7 @@ __all__ = [
     "IntegrationResult",
     "Objective",
     "Progress",
+    "Propagation",
     "RankedNet",
     "SearchInterrupted",
     "SearchResult",
@@ -59,6 +62,7 @@ __all__ = [
     "optimize",
     "paper",
     "polynomial_lattice",
+    "propagate",
     "random_net",
     "random_search",
     "read",
@@ -88,6 +92,8 @@ _MODULES = {
     "_integration.fit": ("fit",),
     "_integration.inputs": ("Copula",),
     "_integration.integrate": ("IntegrationResult", "integrate"),
+    "_integration.propagate": ("propagate",),
+    "_integration.propagation": ("Propagation",),
     "_measures": ("dick_weight", "w_alpha", "walsh_coefficients", "weight_enumerator"),
     "_merit": ("auto_delta", "simd_level", "t_value", "wafom"),
     "_net": ("DigitalNet", "random_net"),

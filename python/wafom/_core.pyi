@@ -140,6 +140,33 @@ class SparseGrid:
         self,
     ) -> tuple[NDArray[np.int32], NDArray[np.int32], NDArray[np.int32], NDArray[np.float64]]: ...
 
+_Product: TypeAlias = Sequence[tuple[int, int]]
+
+class GreedyFit:
+    def __init__(
+        self,
+        bases: _Bases,
+        points: NDArray[np.float64],
+        values: NDArray[np.float64],
+        taught: int,
+        ridge: float,
+        orphan: float,
+        importance: float,
+        breadth: int,
+        /,
+    ) -> None: ...
+    def grow(self, count: int, shortlist: int, /) -> None: ...
+    def terms(self) -> list[_Product]: ...
+    def errors(self) -> list[float]: ...
+    def coefficients(self, count: int, /) -> list[float]: ...
+
+def sum_products(
+    bases: _Bases,
+    products: Sequence[_Product],
+    coefficients: NDArray[np.float64],
+    points: NDArray[np.float64],
+    /,
+) -> NDArray[np.float64]: ...
 def tally(
     values: NDArray[np.float64],
     blocks: int,

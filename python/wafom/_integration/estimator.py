@@ -15,9 +15,8 @@ from .._arguments import Rng, flag, integer, seed_of
 from .._atomic import Path
 from .._net import DigitalNet, unwrap
 from .encoding import decode, encode, require_version
-from .expectation import Expectation
 from .inputs import Inputs
-from .options import MAX_EVALUATIONS, goal_of, weights_of
+from .options import MAX_EVALUATIONS, distribution_goal, goal_of, weights_of
 from .plan import Plan, first_plan
 from .results import warn
 from .run import version_1
@@ -26,6 +25,7 @@ from .run.records import VERSION, Setup
 from .run.runner import natural_size
 from .run.session import Session
 from .source import float_type, warn_of_prefix
+from .targets import Distribution, Mean
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike, DTypeLike, NDArray
@@ -73,6 +73,8 @@ class Estimator:
         A file that is brought up to date by every `ask` and `tell`. If it exists, the estimator
         goes on from it, with the same batches pending. Several estimators and processes may share
         it. A pickle or a copy does not write to it.
+    propagate : bool
+        If True, this is the state of `propagate`, and its result is a `Propagation`.
 
     See Also
     --------
@@ -105,11 +107,14 @@ class Estimator:
         dtype: DTypeLike = "float64",
         checkpoint: Path | None = None,
         rng: Rng = None,
+        propagate: bool = False,
         _proposers: Sequence[str] | None = None,
         _stacklevel: int = 2,
     ) -> None:
         laws = Inputs(inputs, float_type(dtype))
         goal = goal_of(rtol, atol, evaluations, confidence, cost, net)
+        if flag("propagate", propagate):
+            goal = distribution_goal(goal, net, is_stated=evaluations is not None)
         if net is not None and weights is not None:
             raise ValueError("give net or weights, not both")
         if net is not None:
@@ -125,6 +130,7 @@ class Estimator:
             weights=_digest(scales),
             net=_digest(net),
             rng=seed_of(rng),
+            target=Distribution() if propagate else Mean(),
             proposers=None if _proposers is None else list(_proposers),
         )
         first = functools.partial(first_plan, laws, net, scales)
@@ -219,12 +225,12 @@ class Estimator:
         with self._session.access(writes=True) as run:
             run.tell(id, values)
 
-    def result(self) -> Expectation:
+    def result(self) -> Any:
         """Return the estimate.
 
         Returns
         -------
-        Expectation
+        Expectation or Propagation
             Before all is `done`, a run with a tolerance gives that of its last complete stage,
             with `converged` False.
 
@@ -237,8 +243,7 @@ class Estimator:
         --------
         done, expect
         """
-        result: Expectation = result_of(self._session, stacklevel=2)
-        return result
+        return result_of(self._session, stacklevel=2)
 
     def __repr__(self) -> str:
         run = self._session.run

@@ -163,11 +163,11 @@ class Outcome:
         return cls(Spread(**state["spread"]), form, *state["facts"])
 
     def expectation(self) -> Expectation:
-        spread, form, half = self.spread, self.form, self.spread.half_width
+        spread, form, (low, high) = self.spread, self.form, self.spread.interval
         return Expectation(
             plain(form.restore(spread.mean)),
             plain(form.modulus(spread.standard_error)),
-            (plain(form.restore(spread.mean - half)), plain(form.restore(spread.mean + half))),
+            (plain(form.restore(low)), plain(form.restore(high))),
             self.evaluations,
             self.converged,
             self.method,

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 from typing import Any
 
 import numpy as np
@@ -48,6 +49,18 @@ def goal_of(
         evaluations = max(2, 1 << net.m) if net is not None and whole else tuning.DEFAULT_BUDGET
     cost = None if cost is None else real("cost", cost, 0)
     return Goal(rtol, atol, evaluations, confidence_level(confidence), cost)
+
+
+def distribution_goal(goal: Goal, net: DigitalNet | None, *, is_stated: bool) -> Goal:
+    """Return the goal for a whole distribution. The limit `is_stated` unless it is the default."""
+    most = MAX_EVALUATIONS if net is None else 1 << unwrap(net).m
+    if not is_stated and goal.rtol is None:
+        goal = dataclasses.replace(goal, evaluations=min(tuning.DISTRIBUTION_BUDGET, most))
+    if (count := min(goal.evaluations or most, most)) < tuning.FEW_LEAST:
+        raise ValueError(f"a distribution needs at least {tuning.FEW_LEAST} points, not {count}")
+    if goal.rtol is None and goal.left(0) > most:
+        raise ValueError(f"evaluations is {goal.evaluations}, but the net has only {most} points")
+    return goal
 
 
 def weights_of(weights: Any, d: int) -> Array:

@@ -59,7 +59,10 @@ def table(outcome: Outcome, summary_of: Callable[[int], Summary]) -> str:
         summary = summary_of(c)
         part = ("real part of the ", "imaginary part of the ")[c % 2] if form.is_complex else ""
         name = name_component(c // (1 + form.is_complex), form.shape).removeprefix(" of component")
-        lines += [f"The {part}output{name}, from {outcome.evaluations} runs; {summary.missed()}", ""]
+        lines += [
+            f"The {part}output{name}, from {outcome.evaluations} runs; {summary.missed()}",
+            "",
+        ]
         interval = f"{100 * summary.confidence:g} % interval"
         rows = [[name, *_cells(row)] for name, row in zip(_FIGURES, summary.figures.T, strict=True)]
         lines += [*_aligned([["", "estimate", interval], *rows]), ""]

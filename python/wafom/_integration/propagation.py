@@ -204,7 +204,9 @@ class Propagation:
         return presentation.Summary(
             self._survey.confidence,
             float(self._regression.unexplained[c]),
-            np.column_stack([rows(self.mean), rows(self.std), fit.centre[c] + fit.scale[c] * quantiles]),
+            np.column_stack(
+                [rows(self.mean), rows(self.std), fit.centre[c] + fit.scale[c] * quantiles]
+            ),
             list(names or (", ".join(f"x{i}" for i in group) for group in self.groups)),
             rows(self.first_order),
             rows(self.total_order),
@@ -236,7 +238,9 @@ class Propagation:
         rows = np.zeros((3, len(groups), form.k))
         firsts = [block.variables[0] for block in self._inputs.blocks]
         is_random = np.isin([group[0] for group in groups], firsts)
-        rows[:, is_random] = sobol_indices(self._regression, survey.pairs, is_total, survey.confidence)
+        rows[:, is_random] = sobol_indices(
+            self._regression, survey.pairs, is_total, survey.confidence
+        )
         rows = rows.reshape(3, len(groups), -1, 1 + form.is_complex).swapaxes(1, 2)
         return self._expectation(rows, (), (len(groups),))
 
@@ -250,8 +254,12 @@ class Propagation:
         # How the errors go together is unknown, so they are of the kind that adds up at its worst.
         errors, none = np.abs(limits - mean).max(axis=0) / z, rows[:0]
         spread = Spread(mean, none, none, errors, 0 * mean, 0 * mean, z, limits)
-        form = Form(before + outcome.form.shape + after, outcome.form.is_complex, outcome.form.epsilon)
-        return Outcome(spread, form, outcome.evaluations, outcome.converged, outcome.method).expectation()
+        form = Form(
+            before + outcome.form.shape + after, outcome.form.is_complex, outcome.form.epsilon
+        )
+        return Outcome(
+            spread, form, outcome.evaluations, outcome.converged, outcome.method
+        ).expectation()
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Propagation):

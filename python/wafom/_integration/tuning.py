@@ -200,3 +200,64 @@ RIVAL_MODELS_M = 10  # The last size at which a smooth and a rough model are bot
 # stand in for any misfit, and then spoil the nets of an f that has no need of them.
 MODEL_HANDICAPS = {"smooth": 0, "rough": 8, "repeating": 100}
 SCORING_STEPS = {9: 10, 10: 7, 11: 6}  # By the size of the net, and 5 for larger ones.
+
+# Few evaluations, of which every one teaches a polynomial and enters the estimate
+
+FEW_SECONDS = 0.01  # The least cost of f. Fitting takes about a tenth of this for each point.
+FEW_LEAST = 32  # Fewer points cannot both teach a polynomial and test it.
+FEW_BUDGET = 4096  # From this budget on, the pilot's sparse grids and nets do better.
+FEW_GLANCE = 256  # Points that show whether a run will need far more.
+FEW_RATE = 1.25  # The power of the points by which an interval shrinks, on a hopeful view.
+WORTH_A_PILOT = 8  # Values are given up for a pilot only if so many times more are needed.
+LONG_STEP = 5  # An interval that is so many times too wide will need at least twice the points.
+MOST_KEPT = 2**20  # Points, if a tolerance for a distribution comes without a limit.
+KEPT_NUMBERS = 2**23  # Of values, past which a mean is better made from sums.
+DISTRIBUTION_BUDGET = 1024  # The default of `propagate`.
+
+# Selecting that polynomial
+
+FOLDS = 8  # Each fit then learns from most points. More folds only cost time.
+LEGENDRE_DEGREE = 24  # The highest for a uniform input.
+OTHER_DEGREE = 12  # Higher degrees of an unbounded input live where no point falls.
+TRUSTED_SCORE = 7.0  # Unit numbers resolve a tail only up to about this normal score.
+TRUSTED_MEAN = 1e-5  # A polynomial whose mean is less certain than this is left out.
+LEAST_OWN_DEGREE = 3  # A tail that leaves fewer degrees gets polynomials in its normal score.
+# The next three are the core's `Preferences`. They gave the least error on smooth models, which
+# changes little if one of them is halved or doubled.
+RIDGE = 0.1
+ORPHAN_WEIGHT = 0.4
+IMPORTANCE = 0.05
+BREADTH = 1000  # Candidates in inputs that have shown no effect yet, which bounds the time.
+TERM_GROWTH = 6  # The candidates are ranked anew whenever the terms have grown by one part in this.
+SHORTLIST = 8  # Candidates that are scored exactly, beyond two for each term that is to be added.
+PATIENCE = (1.4, 12)  # The search ends at this multiple of the best number of terms, plus some.
+TERMS_PER_POINT = 0.7  # Nearer to interpolation, a fit has always been worse.
+MOST_TERMS = 400  # The time grows with the square of this,
+MOST_TAUGHT = 4096  # and with the points. Any later ones only test the fit.
+TAUGHT_NUMBERS = 2**20  # Points times coordinates, which bounds the memory of the fits.
+MOST_FITS = 16  # Past so many components, their leading principal components are fitted.
+SOLVER_ROUNDING = 1e-14  # Of the range of f, what least squares may lose of an exact fit.
+
+# The interval of a cross-fitted estimate
+
+LEAST_BLOCKS = 7  # There are up to twice as many, since each is a whole net.
+HALF_BLOCKS = 0.75  # Of the spread of blocks half as large, which is a floor for the interval.
+WHOLE_NET_MARGIN = 2.0  # How much a control must narrow the blocks of a whole net for half weight.
+AVERAGING_GAIN = 0.3  # The average polynomial errs by less than the folds' do, by half as a rule.
+HEAVY_TAIL = 30  # Unseen values, for a farthest value with all of the variance. This keeps the
+MOST_EVENTS = 12  # level on a tail that barely lacks a variance, which needs no more than these.
+PROBES = (4, 24)  # The least and most points in the tails and corners,
+PROBE_SHARE = 12  # and otherwise one for this many of the sample.
+PROBE_MASS = 1e-6  # The probability beyond a probe.
+PROBE_FLOOR = 0.005  # The weight of an expected miss there, which covers a lognormal tail.
+PROBE_SURPRISE = 100  # A smooth f seldom misses by so many times what the folds lead one to expect.
+FORESEEN = 0.1  # Of the range of f, a hidden height that leaves no doubt of a heavy tail.
+
+# An output's distribution
+
+SURROGATE_NUMBERS = 2**25  # The work of sampling a surrogate: a million points, for few inputs.
+ROUGH_POINTS = 2**16  # Enough for a surrogate whose own error is far larger.
+ROUGH_SHARE = 0.02  # Of the variance. A residual this large is half believed about an index.
+PAIRED_BUDGET = 4096  # A smaller one is better spent on the polynomial alone.
+LEAST_PAIRS = 128  # For each input. Fewer say no more than the residual's variance does.
+PAIRED_RESIDUAL = 16  # Over n, the unexplained share from which pairs narrow an index's interval.

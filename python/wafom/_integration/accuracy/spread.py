@@ -41,6 +41,7 @@ class Spread:
     The outer products of `rows`, of shape (r, k), sum to the covariance of the means. The interval
     is `quantile` standard errors wide on each side, but no less than the rows of `guard` would make
     it, and no less than `least`. `rounding` adds to the standard error, and `bias` to the interval.
+    If there are `limits`, their two rows cut the interval off.
     """
 
     mean: Array
@@ -50,6 +51,7 @@ class Spread:
     least: Array
     bias: Array
     quantile: float
+    limits: Array | None = None
 
     @property
     def standard_error(self) -> Array:
@@ -59,6 +61,12 @@ class Spread:
     def half_width(self) -> Array:
         seen = np.maximum(np.maximum(norm(self.rows), norm(self.guard)), self.least / self.quantile)
         return self.quantile * np.hypot(seen, self.rounding) + self.bias
+
+    @property
+    def interval(self) -> Array:
+        """The low and the high ends, in two rows."""
+        ends = np.array([self.mean - self.half_width, self.mean + self.half_width])
+        return ends if self.limits is None else ends.clip(*self.limits)
 
     def at_least(self, half_width: Array | float) -> Spread:
         """Return the spread with an interval that is no narrower than this."""

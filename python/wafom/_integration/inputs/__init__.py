@@ -206,7 +206,9 @@ class Inputs:
         for part in self._parts():
             own, start = x[:, start : start + part.d], start + part.d
             slack = np.finfo(self.dtype).eps * np.abs(own)
-            for row, j in np.argwhere(~((own + slack >= part.low) & (own - slack <= part.high)))[:1]:
+            for row, j in np.argwhere(~((own + slack >= part.low) & (own - slack <= part.high)))[
+                :1
+            ]:
                 raise ValueError(
                     f"input {start - part.d + j} lies between {part.low[j]} and {part.high[j]}, "
                     f"so it cannot be {own[row, j]}"

@@ -1,4 +1,4 @@
-"""The error of a mean over the first points of a sequence, as the blocks of those points show it."""
+"""The error of a mean over the first points of a sequence, as their blocks show it."""
 
 from __future__ import annotations
 

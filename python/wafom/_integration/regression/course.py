@@ -36,15 +36,15 @@ _SEQUENCE, _PROBES, _PAIRS = _LABELS = "sequence", "probes", "pairs"
 
 @dataclasses.dataclass
 class Course:
-    """The course of one run. `report` is given each estimate, with the survey behind it.
+    """The course of one run. `report` is given each estimate.
 
-    If it `keeps_all`, as for a whole distribution, it never gives way to the pilot. It asks for
-    probes only if it `may_probe`.
+    If it `keeps_all`, as for a whole distribution, it reports the survey too, and never gives way
+    to the pilot. It asks for probes only if it `may_probe`.
     """
 
     problem: Problem
     notebook: Notebook
-    report: Callable[[Outcome, Survey], None]
+    report: Callable[[Outcome, Survey | None], None]
     keeps_all: bool
     may_probe: bool
     _fit: CrossFit | None = None
@@ -82,7 +82,7 @@ class Course:
     def _limit(self) -> int:
         """The size that the sequence may reach."""
         budget = self.problem.goal.evaluations or tuning.MOST_KEPT
-        return int(min(budget - self._spent + self._size, 2**self._rule().net.m))
+        return int(min(budget - self._spent + self._size, 2 ** self._rule().net.m))
 
     def _rule(self) -> ShiftedNets:
         """Return the stored net, or draw it. Where no polynomial helps, this equals SciPy's."""
@@ -150,7 +150,7 @@ class Course:
     def _half(self) -> int:
         """Return the size at which to decide on pairs, or 0 if there is no room or use for any."""
         limit, blocks = self._limit, len(self.problem.inputs.blocks)
-        has_room = limit >= max(tuning.PAIRED_BUDGET, 2 * tuning.FEW_LEAST * (blocks + 1))
+        has_room = limit >= max(tuning.PAIRED_BUDGET, 2 * tuning.LEAST_PAIRS * (blocks + 1))
         wanted = self.keeps_all and blocks > 1 and not self._found(_PAIRS)
         return power_below(limit * 2 // 3) if wanted and has_room else 0
 
@@ -158,7 +158,10 @@ class Course:
         """Return a pick-freeze design, if the residual hides more of an index than chance does."""
         inputs, n = self.problem.inputs, self._size
         count = min((self._limit - n) // (len(inputs.blocks) + 1), n)
-        if count < tuning.FEW_LEAST or (regression.unexplained * n < tuning.PAIRED_RESIDUAL).all():
+        if (
+            count < tuning.LEAST_PAIRS // 2
+            or (regression.unexplained * n < tuning.PAIRED_RESIDUAL).all()
+        ):
             return None
         # With the sample's own points, the partners make a net of twice as many dimensions.
         net = sobol(2 * inputs.s, tuning.SOBOL_COLUMNS).project(range(inputs.s, 2 * inputs.s))
@@ -208,7 +211,9 @@ class Course:
         if not verdict.grow:
             return warning
         tolerance = self.problem.goal.tolerance(form.modulus(verdict.spread.mean))
-        excess = float(np.fmax.reduce(np.ravel(form.modulus(verdict.spread.half_width) / tolerance), initial=1))
+        excess = float(
+            np.fmax.reduce(np.ravel(form.modulus(verdict.spread.half_width) / tolerance), initial=1)
+        )
         need = min(n * excess ** (1 / tuning.FEW_RATE), self.problem.goal.evaluations or math.inf)
         is_far = need > max(2 * tuning.FEW_BUDGET, tuning.WORTH_A_PILOT * n)
         is_far |= self._is_too_large(2 * n, regression) or 2 * n > tuning.MOST_KEPT // 8
@@ -228,7 +233,11 @@ class Course:
         verdict = judge(goal, evidence)
         # Large values are no cause for doubt if the polynomial foresees them, even far out.
         is_foreseen = regression.is_bold(self._size) & (regression.hidden <= tuning.FORESEEN)
-        return dataclasses.replace(verdict, doubt="") if survey.probes and is_foreseen.all() else verdict
+        return (
+            dataclasses.replace(verdict, doubt="")
+            if survey.probes and is_foreseen.all()
+            else verdict
+        )
 
     def _reported(self, survey: Survey, regression: Regression, verdict: Verdict) -> str:
         """Report an estimate, and return its warning."""
@@ -241,6 +250,8 @@ class Course:
         if survey.pairs:
             words.append(f"{len(survey.pairs.values)} points for the indices")
         converged = not (verdict.grow or verdict.obstacle)
-        outcome = Outcome(verdict.spread, self.problem.form(), self._spent, converged, "; ".join(words))
-        self.report(outcome, survey)
+        outcome = Outcome(
+            verdict.spread, self.problem.form(), self._spent, converged, "; ".join(words)
+        )
+        self.report(outcome, survey if self.keeps_all else None)
         return "; also, ".join(filter(None, (verdict.obstacle, verdict.doubt)))

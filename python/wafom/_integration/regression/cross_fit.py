@@ -33,7 +33,9 @@ def _select(families: list[Family], x: Array, y: Array) -> tuple[float, dict[Ter
         order = np.roll(np.arange(n), -fold.stop)
         taught = n - (fold.stop - fold.start)
         preferences = tuning.RIDGE, tuning.ORPHAN_WEIGHT, tuning.IMPORTANCE, tuning.BREADTH
-        fits.append(_core.GreedyFit(recurrences(families), x[order], y[order], taught, *preferences))
+        fits.append(
+            _core.GreedyFit(recurrences(families), x[order], y[order], taught, *preferences)
+        )
     most, count = min(tuning.TERMS_PER_POINT * taught, tuning.MOST_TERMS), 1
     noise = n * (64 * np.finfo(np.float64).eps) ** 2  # The values are at most 1.
     while True:
@@ -123,4 +125,6 @@ class CrossFit:
     def fold_of(self, count: int) -> Indices:
         """Return, for each of the first points, a fold whose polynomial has not seen it."""
         runs = [*folds(self.taught), *folds(count - self.taught)]
-        return np.repeat(np.arange(len(runs)) % tuning.FOLDS, [run.stop - run.start for run in runs])
+        return np.repeat(
+            np.arange(len(runs)) % tuning.FOLDS, [run.stop - run.start for run in runs]
+        )

@@ -127,7 +127,10 @@ class Regression:
         bias = spread.bias + self.unseen(self.hidden, confidence)
         bias += self.inexact + tuning.SOLVER_ROUNDING * (self.top > 0)
         size = (np.abs(self.runs.values) / len(self.y)).sum(axis=0)
-        rows, rounding = fit.scale * spread.rows, _core.rounding_share(self.inputs.s, epsilon) * size
+        rows, rounding = (
+            fit.scale * spread.rows,
+            _core.rounding_share(self.inputs.s, epsilon) * size,
+        )
         mean, least = fit.centre + fit.scale * spread.mean, fit.scale * spread.least
         return Spread(mean, rows, rows[:0], rounding, least, fit.scale * bias, spread.quantile)
 

@@ -1,7 +1,7 @@
 """Sobol' indices: those of the polynomials, and what the residual adds to them.
 
 Let f be a polynomial p plus a residual r, and let P take the part of a function that an index is
-about. Then |Pf|² = |Pp|² + 2 <Pp, r> + |Pr|². The coefficients give the first term, and the held-out
+about. Then |Pf|² = |Pp|² + 2 <Pp, r> + |Pr|². The coefficients give the first term, and held-out
 points the second. The third lies between 0 and the residual's variance. Only pairs of points that
 share some inputs can tell where, and a large budget has room for those.
 """
@@ -42,7 +42,7 @@ def paired_axes(inputs: Inputs, axes: Array, partners: Array) -> Array:
 
 
 def _paired_terms(regression: Regression, pairs: Pairs, is_total: bool) -> Array:
-    """Return terms of shape (blocks, m, k) whose means are |Pr|², by Jansen's or Saltelli's rule."""
+    """Return terms of shape (blocks, m, k) whose means are |Pr|², after Jansen or Saltelli."""
     inputs, fit, m = regression.inputs, regression.fit, len(pairs.partners)
     axes = paired_axes(inputs, regression.runs.axes, pairs.partners)
     rows = np.arange(len(axes))
@@ -104,7 +104,7 @@ def sobol_indices(
         low, high = 0 * left, most_left
         if paired is not None:
             rest = paired[b].mean(axis=0)
-            reach = spread_of(rest, paired[b], paired[b], confidence).half_width
+            reach = spread_of(rest, paired[b], r, confidence).half_width
             low, high = np.clip([rest - reach, rest + reach], 0, most_left)
         index = (terms.mean(axis=0) + np.clip(rest, low, high)) / variance
         spread = spread_of(index, (terms - index * whole) / variance, squares, confidence)

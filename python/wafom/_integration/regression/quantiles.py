@@ -57,14 +57,18 @@ def _share(ordered: Array, y: Array) -> Array:
 
 
 def _pick(ordered: Array, levels: Array) -> Array:
-    picked: Array = ordered[np.ceil(levels * len(ordered) - 1).astype(int).clip(0, len(ordered) - 1)]
+    picked: Array = ordered[
+        np.ceil(levels * len(ordered) - 1).astype(int).clip(0, len(ordered) - 1)
+    ]
     return picked
 
 
 class Marginal:
     """The distribution of component c, in the units of the fit. `sample` is a sorted one."""
 
-    def __init__(self, regression: Regression, samples: tuple[Array, Array], c: int, confidence: float) -> None:
+    def __init__(
+        self, regression: Regression, samples: tuple[Array, Array], c: int, confidence: float
+    ) -> None:
         is_rough, y, held = _is_rough(regression)[c], regression.y[:, c], regression.held[:, c]
         self._surrogate = np.sort(samples[int(is_rough)] @ regression.fit.loadings[:, c])
         self._y, self._held = np.sort(y), np.sort(held)
@@ -82,7 +86,9 @@ class Marginal:
         else:  # Equal predictions divide their probability evenly.
             first, last = np.searchsorted(held, held - _SLACK), _share(held, held) * len(y)
             below, above = _share(surrogate, held - 2 * _SLACK), _share(surrogate, held)
-            knots = np.maximum.accumulate(below + (above - below) * (ranks - first) / (last - first))
+            knots = np.maximum.accumulate(
+                below + (above - below) * (ranks - first) / (last - first)
+            )
         if (np.diff(y) == 0).any():  # Between two atoms there may be nothing.
             nearest: Array = y[np.searchsorted((knots[:-1] + knots[1:]) / 2, levels)]
             return nearest

@@ -19,6 +19,7 @@ from typing import Any, TypeAlias
 from ..encoding import encode, stored
 from ..expectation import Outcome
 from ..pilot.observer import Round
+from ..regression.survey import Survey
 from ..targets import Mean, Target
 from ..values import Array, Form
 
@@ -69,6 +70,7 @@ class Progress:
 
     If that stage is a check of the tails, `check` is its round. `unseen` is the bound from the last
     such check, when the sample had `checked` points. `warning` is None until all is done.
+    A run of few evaluations has no sample, and a `survey` if its whole distribution is wanted.
     """
 
     sample: Any = None
@@ -79,6 +81,7 @@ class Progress:
     unseen: Array | None = None
     outcome: Outcome | None = None
     warning: str | None = None
+    survey: Survey | None = None
 
 
 def under(records: Records, prefix: str) -> dict[int, Any]:

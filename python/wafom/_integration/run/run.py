@@ -18,8 +18,12 @@ from ..pilot.contest import pilot
 from ..pilot.findings import Problem
 from ..pilot.observer import Notebook, Round, Step
 from ..plan import Plan
+from ..propagation import Propagation
+from ..regression.course import Course
+from ..regression.survey import Survey
 from ..rules import Sample
 from ..source import child_seeds
+from ..targets import Distribution, Mean
 from ..values import Array, Form, checked, power_below, require_finite
 from .ledger import Ledger
 from .records import Changes, Counts, Progress, Records, Setup, under
@@ -42,7 +46,7 @@ class Run:
         self.progress: Progress = records.get("progress", Progress())
         self.changes: Changes | None = None
         self._notebook, self._noted = Notebook(), 0  # So many rounds are among the records.
-        self._pilot: Step[Plan] | None = None
+        self._pilot: Step[Plan | str] | None = None
         self._round, self._sample = self.progress.check, None
         answers = under(records, "told/") if self.plan else self._read_notebook(records)
         if self.plan is not None and self.progress.sample is not None:
@@ -78,6 +82,8 @@ class Run:
             records[self._key(start)] = values
         if self.plan is not None:
             return {**records, "plan": self.plan, "progress": self.progress}
+        if self.progress.outcome is not None:
+            records["progress"] = self.progress
         for index, values in enumerate(self._notebook.values):
             records[f"pilot/{index}"] = self._notebook.rounds[index]
             if len(values):
@@ -259,20 +265,37 @@ class Run:
         # An exception ends a generator, and a new one goes on from the notebook.
         steps, self._pilot = self._pilot, None
         values = None if steps is None else self._notebook.values[-1]
-        step: Round | Plan = self._first
-        if self.setup.adapt:
-            steps = steps or pilot(self._problem(self._first), self._notebook)
-            try:
-                with np.errstate(all="ignore"):  # The steps look for overflow and NaN themselves.
-                    step = steps.send(values)  # type: ignore[arg-type]
-            except StopIteration as stop:
-                step = stop.value
+        steps = steps or self._steps(self._problem(self._first))
+        try:
+            with np.errstate(all="ignore"):  # The steps look for overflow and NaN themselves.
+                step: Round | Plan | str = steps.send(values)  # type: ignore[arg-type]
+        except StopIteration as stop:
+            step = stop.value
+        if isinstance(step, str):
+            with Uninterrupted():
+                self.progress.warning = step
+                self._note("progress", self.progress)
+            return
         if isinstance(step, Plan):
             self._begin_sample(step)
             return
         with Uninterrupted():
             self._note_rounds(step)
             self._pilot, self._round, self.ledger = steps, step, Ledger(len(step.variables))
+
+    def _steps(self, problem: Problem) -> Step[Plan | str]:
+        """Return the plan for a sample, or the final warning if the rounds themselves suffice."""
+        setup, keeps_all = self.setup, isinstance(self.setup.target, Distribution)
+        if keeps_all or setup.target == Mean():
+            course = Course(problem, self._notebook, self._report, keeps_all, setup.checks_tails)
+            if (warning := (yield from course.steps())) is not None:
+                return warning
+        return (yield from pilot(problem, self._notebook)) if setup.adapt else problem.plan
+
+    def _report(self, outcome: Outcome, survey: Survey | None) -> None:
+        with Uninterrupted():
+            self.progress.outcome, self.progress.survey = outcome, survey
+            self._note("progress", dataclasses.replace(self.progress, survey=None))
 
     def _problem(self, first: Plan) -> Problem:
         setup, goal = self.setup, self.goal
@@ -380,5 +403,7 @@ class Run:
 
     def result(self) -> Any:
         """Return the answer of the last complete stage, or None."""
-        outcome = self.progress.outcome
+        outcome, survey = self.progress.outcome, self.progress.survey
+        if isinstance(self.setup.target, Distribution):
+            return outcome and survey and Propagation(self.inputs, outcome, survey)
         return None if outcome is None else self.setup.target.result(outcome, self._sample)

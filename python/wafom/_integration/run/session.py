@@ -44,7 +44,7 @@ class Session:
 
     def _made(self, records: Records) -> Run:
         self._inputs.adopt(records["setup"].factors)
-        needs_plan = not ("plan" in records or "progress" in records)
+        needs_plan = "plan" not in records and ("pilot/0" in records or "progress" not in records)
         run = Run(self._inputs, records, self.first() if needs_plan else None)
         if self._journal is not None:
             run.changes = Changes(under(records, "told/"))
@@ -85,7 +85,7 @@ class Session:
         )
         if not differences:
             run = self._made(records)
-            has_sample = run.plan is not None or run.progress.warning is None
+            has_sample = run.plan or "pilot/0" in records or run.progress.warning is None
             if not (has_sample and goal.extends(run.goal, run.committed)):
                 differences = goal.differences(run.goal)
         if differences:

@@ -9,9 +9,10 @@ from ..encoding import register
 from ..expectation import Outcome
 from ..rules import Sample
 from ..values import Array, Form
+from .distribution import Distribution
 from .mean import Mean
 
-__all__ = ["Mean", "Target"]
+__all__ = ["Distribution", "Mean", "Target"]
 
 
 class Target(Protocol):
@@ -28,3 +29,4 @@ class Target(Protocol):
 
 
 register("target/mean", Mean)
+register("target/distribution", Distribution)
