@@ -205,8 +205,14 @@ SCORING_STEPS = {9: 10, 10: 7, 11: 6}  # By the size of the net, and 5 for large
 
 FEW_SECONDS = 0.01  # The least cost of f. Fitting takes about a tenth of this for each point.
 FEW_LEAST = 32  # Fewer points cannot both teach a polynomial and test it.
-FEW_BUDGET = 4096  # From this budget on, the pilot's sparse grids and nets do better.
-FEW_GLANCE = 256  # Points that show whether a run will need far more.
+FEW_BUDGET = 2048  # Past this budget, the pilot's sparse grids and nets do better,
+FEW_NEED = 8192  # and so they do for a tolerance that needs more points than this.
+FEW_MOST = 2**16  # Points after which a tolerance is left to the pilot in any case.
+FEW_GLANCE = 128  # Points that show whether f suits the pilot better.
+ROTATED_INPUTS = 8  # Rotating fewer normal inputs gains little at such budgets.
+SUSPECT_CELLS = 8  # Over n, how near an end the largest value lies if that end is singular.
+SUSPECT_GAP = 1e-14  # That near the end, even a logarithm
+SINGULAR_RISE = 2.5  # exceeds the sample's largest deviation so many times.
 FEW_RATE = 1.25  # The power of the points by which an interval shrinks, on a hopeful view.
 WORTH_A_PILOT = 8  # Values are given up for a pilot only if so many times more are needed.
 LONG_STEP = 5  # An interval that is so many times too wide will need at least twice the points.
@@ -249,7 +255,8 @@ MOST_EVENTS = 12  # level on a tail that barely lacks a variance, which needs no
 PROBES = (4, 24)  # The least and most points in the tails and corners,
 PROBE_SHARE = 12  # and otherwise one for this many of the sample.
 PROBE_MASS = 1e-6  # The probability beyond a probe.
-PROBE_FLOOR = 0.005  # The weight of an expected miss there, which covers a lognormal tail.
+PROBE_FLOOR = 0.005  # The weight of an expected miss there, against that of an unseen event,
+PROBE_REACH = 20  # or if more, against the probe's own mass. Both cover a lognormal tail.
 PROBE_SURPRISE = 100  # A smooth f seldom misses by so many times what the folds lead one to expect.
 FORESEEN = 0.1  # Of the range of f, a hidden height that leaves no doubt of a heavy tail.
 

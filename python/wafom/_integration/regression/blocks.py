@@ -23,7 +23,7 @@ def block_rows(terms: Array, least: int = tuning.LEAST_BLOCKS) -> Array:
     return rows
 
 
-def _events(values: Array) -> Array:
+def tail_events(values: Array) -> Array:
     """Return how many more values like its farthest each column's tail may hold."""
     deviations, n = np.abs(values - values.mean(axis=0)), len(values)
     share = (deviations.max(axis=0) / (norm(deviations) + np.finfo(np.float64).tiny)) ** 2
@@ -49,5 +49,5 @@ def spread_of(mean: Array, terms: Array, values: Array, confidence: float) -> Sp
     # So few blocks often agree by luck, and a run to a tolerance would stop just then.
     least = tuning.HALF_BLOCKS * quantile * norm(finer)
     top = np.abs(terms - terms.mean(axis=0)).max(axis=0)
-    bias = _events(values) * top * rare_points(len(terms), confidence)
+    bias = tail_events(values) * top * rare_points(len(terms), confidence)
     return Spread(mean, rows, rows[:0], np.zeros_like(mean), least, bias, quantile)

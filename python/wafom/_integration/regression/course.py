@@ -28,10 +28,10 @@ from .cross_fit import CrossFit
 from .estimate import Regression
 from .indices import Pairs, paired_axes
 from .polynomials import choices
-from .probes import probes_for, unmet_atoms
+from .probes import probes_for, suspect_end, unmet_atoms
 from .survey import Survey, sequence_axes
 
-_SEQUENCE, _PROBES, _PAIRS = _LABELS = "sequence", "probes", "pairs"
+_SEQUENCE, _PROBES, _PAIRS, _END = _LABELS = "sequence", "probes", "pairs", "end"
 
 
 @dataclasses.dataclass
@@ -98,7 +98,7 @@ class Course:
         goal, limit = self.problem.goal, self.problem.goal.evaluations or math.inf
         if any(round.label not in _LABELS for round in self.notebook.rounds):
             return False
-        is_small = limit < max(tuning.FEW_BUDGET, tuning.WORTH_A_PILOT * self._size)
+        is_small = limit <= max(tuning.FEW_BUDGET, tuning.WORTH_A_PILOT * self._size)
         if self._size:
             return goal.rtol is not None or is_small
         is_costly = goal.seconds >= tuning.FEW_SECONDS and limit >= tuning.FEW_LEAST
@@ -174,15 +174,34 @@ class Course:
         limit = self._limit
         if self.problem.goal.rtol is not None and limit > 2 * tuning.FEW_LEAST:
             return tuning.FEW_LEAST
-        if not self.keeps_all and limit >= 4 * tuning.FEW_GLANCE:
+        if not self.keeps_all and limit >= tuning.LEAST_BUDGET:
             return tuning.FEW_GLANCE
         return self._half() or limit - self._reserve(limit)
+
+    def _suits_pilot(self, regression: Regression, need: float) -> Round | bool:
+        """Say whether the pilot will do far better in `need` points, or ask for a point to tell.
+
+        It does if it can turn many normal inputs into few, or map a singular end.
+        """
+        inputs, n = self.problem.inputs, self._size
+        if self.keeps_all or n < tuning.FEW_GLANCE or need < max(tuning.LEAST_BUDGET, 4 * n):
+            return False
+        if need * regression.y.shape[1] > tuning.KEPT_NUMBERS:
+            return True
+        if regression.is_bold(n).all():
+            return False
+        if inputs.normal.sum() >= tuning.ROTATED_INPUTS and not self.problem.given:
+            return need >= tuning.BUDGET_PER_COORDINATE * inputs.s
+        if found := self._found(_END):
+            return not (np.abs(regression.fit.standard(found[0][1])) <= tuning.SINGULAR_RISE).all()
+        axes = suspect_end(inputs, regression.runs.axes, regression.y)
+        return axes is not None and Round.at(_END, None, inputs, axes, finite=False)
 
     def _to_budget(self, survey: Survey, regression: Regression) -> Round | str | None:
         """Spend a budget. Its last few points go to probes if these are needed."""
         n, limit = self._size, self._limit
-        if n == tuning.FEW_GLANCE and self._is_too_large(limit, regression):
-            return None
+        if turn := self._suits_pilot(regression, self._spent - n + limit):
+            return None if turn is True else turn
         if n < self._half():
             return self._sequence(self._half())
         if n == self._half() and (pairs := self._pairs(regression)):
@@ -195,14 +214,10 @@ class Course:
             return self._sequence(limit)
         return self._reported(survey, regression, self._judged(survey, regression, 0))
 
-    def _is_too_large(self, size: int, regression: Regression) -> bool:
-        """Whether so many values are more than should be kept for a mean."""
-        return not self.keeps_all and size * regression.y.shape[1] > tuning.KEPT_NUMBERS
-
     def _to_tolerance(self, survey: Survey, regression: Regression) -> Round | str | None:
         """Grow until the tolerance is met, or give way if that would take many times longer."""
-        n, form, limit = self._size, self.problem.form(), self._limit
-        most = limit - self._reserve(limit)
+        n, goal, form = self._size, self.problem.goal, self.problem.form()
+        most = self._limit - self._reserve(self._limit)
         verdict = self._judged(survey, regression, min(2 * n, most) if n < most else 0)
         if not verdict.grow and (probes := self._probes(regression, n, has_room=True)):
             self._reported(survey, regression, dataclasses.replace(verdict, grow=True))
@@ -210,16 +225,17 @@ class Course:
         warning = self._reported(survey, regression, verdict)
         if not verdict.grow:
             return warning
-        tolerance = self.problem.goal.tolerance(form.modulus(verdict.spread.mean))
-        excess = float(
-            np.fmax.reduce(np.ravel(form.modulus(verdict.spread.half_width) / tolerance), initial=1)
-        )
-        need = min(n * excess ** (1 / tuning.FEW_RATE), self.problem.goal.evaluations or math.inf)
-        is_far = need > max(2 * tuning.FEW_BUDGET, tuning.WORTH_A_PILOT * n)
-        is_far |= self._is_too_large(2 * n, regression) or 2 * n > tuning.MOST_KEPT // 8
-        if is_far and n >= tuning.FEW_GLANCE and not self.keeps_all and limit > 2 * n:
+        tolerance = goal.tolerance(form.modulus(verdict.spread.mean))
+        excess = np.nanmax([1, *np.ravel(form.modulus(verdict.spread.half_width) / tolerance)])
+        need = min(n * excess ** (1 / tuning.FEW_RATE), goal.evaluations or math.inf)
+        is_far = need > max(tuning.FEW_NEED, tuning.WORTH_A_PILOT * n) or n >= tuning.FEW_MOST
+        if is_far and n > tuning.FEW_GLANCE and most > 2 * n and not self.keeps_all:
             return None
-        step = power_below(n) // 2 * (1 + (n == power_below(n) and excess > tuning.LONG_STEP))
+        if turn := self._suits_pilot(regression, need):
+            return None if turn is True else turn
+        # The sizes are powers of two and the numbers halfway between.
+        is_long = n == power_below(n) and excess > tuning.LONG_STEP
+        step = power_below(n) // (1 if is_long else 2)
         return self._sequence(min((n // step + 1) * step, most))
 
     # The estimate

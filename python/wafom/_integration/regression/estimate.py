@@ -66,7 +66,7 @@ class Regression:
             far = self.fit.predictions(probes.axes, variables) @ self.fit.loadings
             misses = self.fit.standard(values) - far.mean(axis=1)
             misses[~np.isfinite(misses)] = 0
-            heights = hidden_heights(misses, self.top + far.std(axis=1))
+            heights = hidden_heights(misses, self.top + far.std(axis=1), len(self.y))
         caps = np.abs(misses) * (probes.masses[:, None] * len(self.y) / tuning.UNSEEN_EVENTS)
         is_atom = probes.masses < 1  # These stand for separate events, and the others may be one.
         heights = np.minimum(heights, caps)

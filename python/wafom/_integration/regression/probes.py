@@ -16,6 +16,7 @@ from .. import tuning
 from ..encoding import stored
 from ..inputs import Inputs
 from ..values import Array
+from .blocks import tail_events
 from .cross_fit import CrossFit
 
 with scipy_lock:
@@ -86,13 +87,25 @@ def probes_for(inputs: Inputs, fit: CrossFit, axes: Array, limit: int, seed: int
     return Probes(far[distinct], masses[distinct])
 
 
-def hidden_heights(misses: Array, expected: Array) -> Array:
+def suspect_end(inputs: Inputs, axes: Array, values: Array) -> Array | None:
+    """Return the axes of one point at which f is far larger, if a singular end causes its tail."""
+    events = tail_events(values)
+    point = axes[[np.abs(values[:, events.argmax()]).argmax()]]
+    is_near = np.minimum(point, 1 - point) * len(axes) < tuning.SUSPECT_CELLS
+    is_near &= ~(inputs.gaussian | inputs.discrete)
+    if events.max() == 1 or not is_near.any():
+        return None
+    return np.where(is_near, np.abs(point.round() - tuning.SUSPECT_GAP), point)
+
+
+def hidden_heights(misses: Array, expected: Array, count: int) -> Array:
     """Return the height of an event that the sample may just have missed, for each probe.
 
     `misses` are the residuals at the probes, and `expected` their likely sizes. Any polynomial errs
     far out, where that costs little. But a miss far beyond the expected one is the sign of a jump
-    or a kink, which may lie anywhere past the sample's last point.
+    or a kink, which may lie anywhere past the last of `count` points.
     """
+    floor = max(tuning.PROBE_FLOOR, tuning.PROBE_REACH * tuning.PROBE_MASS * count)
     surprise = (misses / (tuning.PROBE_SURPRISE * expected)) ** 2
-    heights: Array = np.abs(misses) * np.fmin(tuning.PROBE_FLOOR + surprise, 1)
+    heights: Array = np.abs(misses) * np.fmin(floor + surprise, 1)
     return heights

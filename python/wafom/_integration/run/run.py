@@ -293,6 +293,7 @@ class Run:
         return (yield from pilot(problem, self._notebook)) if setup.adapt else problem.plan
 
     def _report(self, outcome: Outcome, survey: Survey | None) -> None:
+        outcome = dataclasses.replace(outcome, evaluations=self.counts.evaluations)
         with Uninterrupted():
             self.progress.outcome, self.progress.survey = outcome, survey
             self._note("progress", dataclasses.replace(self.progress, survey=None))
