@@ -85,7 +85,8 @@ py::class_<PointWriter<Value>> bind_writer(py::module_& module, const char* name
 
 py::array_t<Word> random_shifts(const DigitalNet& net, Word seed, py::ssize_t count) {
   py::array_t<Word> shifts(count * net.s());
-  detail::draw_shifts(seed, net.digits(), shifts.mutable_data(), shifts.size());
+  detail::draw_shifts(detail::shift_seed(net, seed), net.digits(), shifts.mutable_data(),
+                      shifts.size());
   return shifts;
 }
 
@@ -98,6 +99,7 @@ void bind_points(py::module_& module) {
   bind_cursor<double>(module, "DoubleCursor");
   bind_cursor<float>(module, "FloatCursor");
   module.def("random_shifts", &random_shifts);
+  module.def("shift_seed", &detail::shift_seed);
 }
 
 }  // namespace wafom::bindings

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import warnings
 from collections.abc import Callable, Iterable, Sequence
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -18,6 +19,7 @@ _PICKLE_VERSION = 1
 _DOUBLE, _FLOAT, _WORD = np.dtype(np.float64), np.dtype(np.float32), np.dtype(np.uint64)
 _WRITERS: dict[np.dtype[Any], type[_core.DoubleWriter | _core.FloatWriter | _core.IntegerWriter]]
 _WRITERS = {_DOUBLE: _core.DoubleWriter, _FLOAT: _core.FloatWriter, _WORD: _core.IntegerWriter}
+_REMEMBERED_SEEDS = 8  # A loop of scrambles must not grow without end.
 _SURELY_FITS = 2**25  # Bytes, below which a small draw skips the check of memory.
 
 
@@ -46,10 +48,11 @@ class DigitalNet:
     """
 
     __module__ = "wafom"  # Pickles name the public path, so that this file is free to move.
-    __slots__ = ("_last_writer", "_m", "_net", "_s")
+    __slots__ = ("_last_writer", "_m", "_net", "_s", "_seeds")
     _net: _core.Net
     _s: int
     _m: int
+    _seeds: tuple[int, ...]  # Those whose random bits are in the columns. They change no result.
     _last_writer: tuple[np.dtype[Any] | None, str, Any]
 
     def __init__(self, columns: ArrayLike, digits: int = 32) -> None:
@@ -61,8 +64,8 @@ class DigitalNet:
         _, _, digits = shape(array.shape[0], array.shape[1], digits)
         self._hold(_core.Net(array, digits))
 
-    def _hold(self, core: _core.Net) -> None:
-        self._net, self._s, self._m = core, core.s, core.m
+    def _hold(self, core: _core.Net, seeds: tuple[int, ...] = ()) -> None:
+        self._net, self._s, self._m, self._seeds = core, core.s, core.m, seeds
         self._last_writer = (None, "", None)
 
     @property
@@ -97,7 +100,7 @@ class DigitalNet:
         --------
         project, with_digits
         """
-        return wrap(self._net.prefix(integer("the prefix's m", m, 0, self.m)))
+        return wrap(self._net.prefix(integer("the prefix's m", m, 0, self.m)), self._seeds)
 
     def project(self, coordinates: Iterable[int]) -> DigitalNet:
         """Return the net of the given coordinates, counted from 0, in the given order.
@@ -113,7 +116,8 @@ class DigitalNet:
         if not isinstance(coordinates, Iterable):
             raise TypeError(f"coordinates must be a list of integers, not {coordinates!r}")
         last = self.s - 1
-        return wrap(self._net.project([integer("a coordinate", i, 0, last) for i in coordinates]))
+        kept = [integer("a coordinate", i, 0, last) for i in coordinates]
+        return wrap(self._net.project(kept), self._seeds)
 
     def with_digits(self, digits: int) -> DigitalNet:
         """Return the net with its last digits dropped, or with zero digits appended.
@@ -126,7 +130,8 @@ class DigitalNet:
         --------
         prefix, project
         """
-        return wrap(self._net.with_digits(integer("digits", digits, 1, _core.MAX_DIGITS)))
+        digits = integer("digits", digits, 1, _core.MAX_DIGITS)
+        return wrap(self._net.with_digits(digits), self._seeds)
 
     def points(
         self,
@@ -312,12 +317,20 @@ class DigitalNet:
         Parameters
         ----------
         rng : seed or numpy.random.Generator, optional
+            It may be the seed that made the net, if that is a `random_net` or a scramble of Sobol'
+            points. The columns show this, and the shift then takes other random bits.
         size : int or tuple of ints, optional
             The number of shifts. With the same seed, a larger number begins with the same shifts.
 
         Returns
         -------
         shift : uint64 array of shape (s,), or ``(*size, s)``
+
+        Warns
+        -----
+        UserWarning
+            If the seed also made the net and its columns do not show that, as with a scramble of
+            `best_net`. The points may then be biased.
 
         See Also
         --------
@@ -330,13 +343,20 @@ class DigitalNet:
         >>> means.round(4).tolist()
         [0.25, 0.25, 0.25, 0.25, 0.25, 0.25, 0.25, 0.25]
         """
+        seed = seed_of(rng)
+        if seed in self._seeds and self._m and _core.shift_seed(self._net, seed) == seed:
+            warnings.warn(
+                "the net was drawn or scrambled with the same seed as its shift, so the two share "
+                "their random bits and the points may be biased; use two different seeds",
+                stacklevel=2,
+            )
         if size is None:
-            return _core.random_shifts(self._net, seed_of(rng), 1)
+            return _core.random_shifts(self._net, seed, 1)
         given = size if isinstance(size, tuple | list) else (size,)
         sizes = [integer("size", n, 0, 2**_core.MAX_M) for n in given]
         count = min(math.prod(sizes), 2**128)
         _core.require_memory(8.0 * count * self._s, f"an array of {count} shifts", "lower size")
-        return _core.random_shifts(self._net, seed_of(rng), count).reshape(*sizes, self._s)
+        return _core.random_shifts(self._net, seed, count).reshape(*sizes, self._s)
 
     def scrambled(self, rng: Rng = None, *, matrices: ArrayLike | None = None) -> DigitalNet:
         """Return a linear scramble of the net, which has the same t-value but another WAFOM.
@@ -356,7 +376,10 @@ class DigitalNet:
         random_shift, nested_points
         """
         if matrices is None:
-            return wrap(self._net.scrambled(seed_of(rng)))
+            seed = seed_of(rng)
+            # With fewer digits, a scramble and a shift take different bits of each random word.
+            own = (seed,) if self.digits == _core.MAX_DIGITS else ()
+            return wrap(self._net.scrambled(seed), own + self._seeds[:_REMEMBERED_SEEDS])
         if rng is not None:
             raise ValueError("give rng or matrices, not both")
         s, digits = self.s, self.digits
@@ -371,7 +394,7 @@ class DigitalNet:
                 f"matrices must have shape {(s, digits, digits)} or {(s, digits)}, "
                 f"not {array.shape}"
             )
-        return wrap(self._net.scrambled_by(array))
+        return wrap(self._net.scrambled_by(array), self._seeds)
 
     def dual(self) -> NDArray[np.uint8]:
         """Return a basis of the perpendicular space, as 0/1 matrices of shape (count, s, digits).
@@ -408,6 +431,7 @@ class DigitalNet:
             "shape": (self.s, self.m),
             "digits": self.digits,
             "columns": self.columns.astype("<u8").tobytes(),
+            **({"seeds": self._seeds} if self._seeds else {}),
         }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -415,6 +439,7 @@ class DigitalNet:
             raise ValueError(f"this net's pickle has version {state['version']}; upgrade wafom")
         columns = np.frombuffer(state["columns"], "<u8").reshape(state["shape"])
         DigitalNet.__init__(self, columns, state["digits"])
+        self._seeds = state.get("seeds", ())
 
 
 def _real_type(dtype: DTypeLike, out: NDArray[Any] | None) -> np.dtype[Any]:
@@ -463,10 +488,10 @@ def cursor(
     return kind(net._net, [] if shift is None else shift.tolist()).draw
 
 
-def wrap(core: _core.Net) -> DigitalNet:
-    """Return the public net around one that the core made."""
+def wrap(core: _core.Net, seeds: tuple[int, ...] = ()) -> DigitalNet:
+    """Return the public net around one that the core made, perhaps from these seeds."""
     net = object.__new__(DigitalNet)
-    net._hold(core)
+    net._hold(core, seeds)
     return net
 
 
@@ -493,4 +518,5 @@ def random_net(s: int, m: int, *, digits: int = 64, rng: Rng = None) -> DigitalN
     >>> wafom.random_net(4, 10, rng=1)
     <DigitalNet s=4 m=10 digits=64>
     """
-    return wrap(_core.random_net(*shape(s, m, digits), seed_of(rng)))
+    sizes, seed = shape(s, m, digits), seed_of(rng)
+    return wrap(_core.random_net(*sizes, seed), (seed,))

@@ -13,6 +13,8 @@
 #include <wafom/nested_points.hpp>
 #include <wafom/niederreiter_xing.hpp>
 #include <wafom/random_net.hpp>
+#include <wafom/scramble.hpp>
+#include <wafom/sobol.hpp>
 
 #include "check.hpp"
 
@@ -166,6 +168,18 @@ TEST(nested_points_are_those_of_a_literal_tree) {
   }
   options.stop = 33;
   CHECK_THROWS(Refusal, "start <= stop <= 2^m", wafom::nested_points(net, 7, options));
+}
+
+TEST(a_shift_is_independent_of_a_net_with_its_seed) {
+  const wafom::DigitalNet sobol = wafom::sobol({{3, {1}}, {7, {1, 3}}}, 8, 64);
+  for (std::uint64_t seed = 0; seed < 20; ++seed) {
+    for (const auto& net : {wafom::scrambled(sobol, seed), wafom::random_net(3, 8, 64, seed)}) {
+      wafom::PointOptions options;
+      options.shift = wafom::random_shift(net, seed);
+      for (const double x : wafom::points(net, options)) CHECK(x > 1e-10);
+      CHECK(wafom::random_shift(net, seed + 1) == wafom::random_shift(sobol, seed + 1));
+    }
+  }
 }
 
 int main() { return check::run(); }

@@ -9,6 +9,7 @@
 
 #include <wafom/detail/base/random.hpp>
 #include <wafom/detail/net/point_writer.hpp>
+#include <wafom/detail/net/shift_seed.hpp>
 #include <wafom/digital_net.hpp>
 #include <wafom/run_options.hpp>
 
@@ -100,9 +101,13 @@ inline std::vector<std::uint64_t> integers(const DigitalNet& net,
 }
 
 /// A uniformly random digital shift, for PointOptions::shift.
+///
+/// It may have the seed that made the net, if that is a random_net or a scramble of Sobol' points:
+/// the columns show this, and the shift then takes other random bits. The scramble of a net that
+/// uses all 64 digits shows nothing, and its seed would bias the points, so give the shift another.
 inline std::vector<std::uint64_t> random_shift(const DigitalNet& net, std::uint64_t seed) {
   std::vector<std::uint64_t> shift(net.s());
-  detail::draw_shifts(seed, net.digits(), shift.data(), shift.size());
+  detail::draw_shifts(detail::shift_seed(net, seed), net.digits(), shift.data(), shift.size());
   return shift;
 }
 

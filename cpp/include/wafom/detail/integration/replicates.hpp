@@ -57,7 +57,7 @@ class Replicates {
     shifts_.resize(sums_.size() * s_);
     Word* shift = shifts_.data();
     for (const Word child : child_seeds(seed, sums_.size())) {
-      draw_shifts(child, max_digits, shift, s_);
+      draw_shifts(shift_seed(net, child), max_digits, shift, s_);
       shift += s_;
     }
   }
