@@ -18,6 +18,7 @@
 
 #include <wafom/digital_net.hpp>
 #include <wafom/integrate.hpp>
+#include <wafom/scramble.hpp>
 #include <wafom/sobol.hpp>
 
 namespace wafom {
@@ -56,7 +57,7 @@ inline std::vector<Word> words_from_base64(std::string_view encoded) {
 inline DigitalNet catalogue_entry(int s, int entry, int m) {
   if (s > catalogue_max_s) {
     throw std::invalid_argument(text("the catalogue ends at s = ", catalogue_max_s, "; for s = ", s,
-                                     ", use search or joe_kuo"));
+                                     ", use search or joe_kuo, and scramble the latter"));
   }
   require_range("s", s, 1, catalogue_max_s);
   const std::size_t entries = catalogue_columns.size() / catalogue_max_s;
@@ -106,6 +107,9 @@ inline DigitalNet best_sequence(int s) {
 
 /// The first 2^m points of Sobol's sequence with Joe and Kuo's direction numbers, for s up to
 /// 21,201: the net of Python's sobol(s, m). Throws std::invalid_argument for a size out of range.
+///
+/// To integrate with it, take scrambled(joe_kuo(s, 32), seed). A shift alone leaves the error on a
+/// smooth function falling as 1 / N, and a scramble makes that about N^-1.5.
 ///
 /// Joe and Kuo, "Constructing Sobol sequences with better two-dimensional projections", SIAM
 /// Journal on Scientific Computing 30 (2008). The numbers are under their BSD licence, whose notice

@@ -475,3 +475,13 @@ def test_noise_in_one_of_many_coordinates_is_not_taken_for_a_jump():
     with pytest.warns(UserWarning, match="Sobol'"):
         runs = [integrate(lambda x: np.exp(x @ weights), 256, m=8, rng=k) for k in range(9)]
     assert np.median([(r.interval[1] - r.estimate) / r.standard_error for r in runs]) < 2.14
+
+
+def test_the_net_that_the_cpp_page_advises_past_the_catalogue():
+    """Its scrambled(joe_kuo(s, 32), 1) is this net, and C++ integrates by the same rules."""
+    weights = np.arange(1.0, 41) ** -2
+    plain, scrambled = (
+        wafom.integrate(lambda x: np.exp(x @ weights), 40, net=net, m=12, rng=1).standard_error
+        for net in (wafom.sobol(40, 32), wafom.sobol(40, 32).scrambled(1))
+    )
+    assert scrambled < plain / 10
