@@ -16,7 +16,8 @@ namespace {
 
 using History = std::vector<std::pair<double, double>>;
 using RunState = std::tuple<std::vector<std::int64_t>, std::optional<DigitalNet>, double>;
-using State = std::tuple<std::vector<RunState>, std::optional<DigitalNet>, double, History>;
+using State = std::tuple<std::vector<RunState>, std::optional<DigitalNet>, double, History,
+                         std::vector<double>>;
 
 History pairs_of(const std::vector<Improvement>& history) {
   History pairs;
@@ -28,12 +29,13 @@ State state_of(const Checkpoint& checkpoint) {
   std::vector<RunState> runs;
   runs.reserve(checkpoint.runs.size());
   for (const auto& run : checkpoint.runs) runs.emplace_back(run.sweeps, run.net, run.began);
-  return {runs, checkpoint.best, checkpoint.seconds, pairs_of(checkpoint.history)};
+  return {runs, checkpoint.best, checkpoint.seconds, pairs_of(checkpoint.history),
+          checkpoint.values};
 }
 
 Checkpoint checkpoint_of(const State& state) {
-  const auto& [runs, best, seconds, history] = state;
-  Checkpoint checkpoint{{}, best, seconds, {}};
+  const auto& [runs, best, seconds, history, values] = state;
+  Checkpoint checkpoint{{}, best, seconds, {}, values};
   for (const auto& [sweeps, net, began] : runs) checkpoint.runs.push_back({sweeps, net, began});
   for (const auto& [at, value] : history) checkpoint.history.push_back({at, value});
   return checkpoint;
@@ -65,7 +67,8 @@ class Call {
           if (error_) throw py::error_already_set();  // A second Ctrl-C does not wait.
           error_ = py::error_already_set().value();
         }
-        if (!error_) call("report", progress.fraction, progress.seconds, progress.wafom);
+        if (!error_)
+          call("report", progress.fraction, progress.seconds, progress.wafom, progress.value);
       });
       return !error_;
     };
@@ -119,7 +122,7 @@ class Call {
     py::list ranked;
     for (const auto& [net, value] : result->ranked) ranked.append(py::make_tuple(net, value));
     const auto fields = py::make_tuple(ranked, result->value, result->t_value,
-                                       pairs_of(result->history), result->schedule);
+                                       pairs_of(result->history), result->values, result->schedule);
     return py::make_tuple(fields, error_ ? error_ : py::none());
   }
 

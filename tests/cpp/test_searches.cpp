@@ -223,6 +223,20 @@ TEST(a_stopped_search_has_a_net_and_resumes_to_that_of_an_unbroken_one) {
   }
 }
 
+TEST(progress_has_the_value_and_still_unpacks_into_three) {
+  auto options = small_search(2);
+  options.weights = {1, 0.5, 0.1};
+  wafom::Progress last{0, 0, 0};
+  options.progress = [&](const wafom::Progress& progress) {
+    last = progress;
+    return true;
+  };
+  const SearchResult result = wafom::search(3, 6, options);
+  const auto& [fraction, seconds, merit] = last;
+  CHECK(fraction == 1 && seconds > 0 && merit == result.wafom && last.value == result.value);
+  CHECK(result.values.size() == result.history.size() && result.values.back() == result.value);
+}
+
 TEST(what_cannot_be_met_is_refused) {
   using Invalid = std::invalid_argument;
   auto options = small_search(2);

@@ -24,6 +24,8 @@ struct Checkpoint {
   std::optional<DigitalNet> best;
   double seconds = 0;
   std::vector<Improvement> history;
+  /// The objective's value at each entry of `history`. It may be empty.
+  std::vector<double> values = {};  // NOLINT(readability-redundant-member-init): may be left out.
 };
 
 struct RowSearchOptions : CommonSearchOptions {

@@ -1,10 +1,13 @@
 // What all searches take and return.
 #pragma once
 
+#include <cstddef>
 #include <cstdint>
 #include <functional>
+#include <limits>
 #include <optional>
 #include <stdexcept>
+#include <tuple>
 #include <vector>
 
 #include <wafom/delta.hpp>
@@ -18,8 +21,17 @@ struct Progress {
   /// The share of the search that is done, from 0 to 1.
   double fraction;
   double seconds;
-  /// The best WAFOM so far; infinity while there is no net.
+  /// The WAFOM of the best net so far; infinity while there is none. It may rise in a search that
+  /// minimises something else.
   double wafom;
+  /// The objective's value for that net.
+  double value = std::numeric_limits<double>::infinity();
+
+  /// A structured binding takes the first three members, like Python's tuple.
+  template <std::size_t Index>
+  double get() const {
+    return std::get<Index>(std::tie(fraction, seconds, wafom));
+  }
 };
 
 struct CommonSearchOptions : RunOptions {
@@ -76,6 +88,16 @@ struct SearchResult {
   /// What the search minimised, also if it was given as keywords, and its value for `net`.
   Objective objective = Objective::wafom();
   double value = 0;
+  /// The objective's value at each entry of `history`; NaN where a checkpoint did not hold it.
+  std::vector<double> values = {};  // NOLINT(readability-redundant-member-init): may be left out.
 };
 
 }  // namespace wafom
+
+template <>
+struct std::tuple_size<wafom::Progress> : std::integral_constant<std::size_t, 3> {};
+
+template <std::size_t Index>
+struct std::tuple_element<Index, wafom::Progress> {
+  using type = double;
+};

@@ -61,7 +61,7 @@ SearchResult search_by_trials(int s, int m, const TrialOptions& options, bool sa
   Winners winners = Trials(run, m, options.keep, make_trial)(
       options.trials,
       [&] { run.set_fraction(static_cast<double>(++done) / static_cast<double>(options.trials)); },
-      [&](double wafom) { run.record(wafom); });
+      [&](double wafom, double value) { run.record(wafom, value); });
   return run.result(std::move(winners.ranked), winners.value);
 }
 
@@ -109,10 +109,10 @@ inline SearchResult extend_search(const DigitalNet& net, int m, const ExtendOpti
     Winners winners = Trials(run, size, 1, make)(
         options.trials,
         [&] { run.set_fraction(static_cast<double>(done += bit(size - net.m())) / total); },
-        [](double) {});
+        [](double, double) {});
     if (winners.ranked.empty()) break;
     best = std::move(winners);
-    run.record(best.ranked.front().wafom);
+    run.record(best.ranked.front().wafom, best.value);
   }
   return run.result(std::move(best.ranked), best.value);
 }

@@ -24,7 +24,8 @@ def describe_delta(delta: float | list[float]) -> str:
 
 
 @contextlib.contextmanager
-def _reporter(progress: ProgressOption, delta: str) -> Iterator[Callable[..., object]]:
+def _reporter(progress: ProgressOption, delta: str | None) -> Iterator[Callable[..., object]]:
+    """A bar shows WAFOM at `delta`, or without one the objective's value."""
     if callable(progress):
         yield lambda *fields: progress(Progress(*fields))
     elif progress is not None and flag("progress, unless it is a callback,", progress):
@@ -33,10 +34,11 @@ def _reporter(progress: ProgressOption, delta: str) -> Iterator[Callable[..., ob
         layout = "{percentage:3.0f}%|{bar}| {elapsed}<{remaining}{postfix}"
         with tqdm(total=1.0, bar_format=layout, miniters=0) as bar:
 
-            def draw(fraction: float, _seconds: float, best: float) -> None:
+            def draw(fraction: float, _seconds: float, wafom: float, value: float) -> None:
+                best = wafom if delta else value
                 if 0 < best < math.inf:
-                    text = f"log2 WAFOM {math.log2(best):.3f} at delta {delta}"
-                    bar.set_postfix_str(text, refresh=False)
+                    text = f"WAFOM {{:.3f}} at delta {delta}" if delta else "objective {:.3f}"
+                    bar.set_postfix_str("log2 " + text.format(math.log2(best)), refresh=False)
                 bar.n = fraction
                 bar.update(0)
 
@@ -60,12 +62,13 @@ def run(
     if settings["objective"] is not None:
         arguments["objective"] = core_of(settings["objective"])
     delta = arguments["delta"]
-    with _reporter(progress, describe_delta(delta)) as report:
+    by_wafom = settings["objective"] is None and settings["weights"] is None
+    with _reporter(progress, describe_delta(delta) if by_wafom else None) as report:
         fields, error = search({**arguments, "report": report})
     if fields is None:
         assert error is not None
         raise error
-    found, value, t_value, history, schedule = fields
+    found, value, t_value, history, values, schedule = fields
     ranked = tuple(RankedNet(wrap(net), merit) for net, merit in found)
     settings = dict(settings)
     if "schedule" in settings:
@@ -83,6 +86,7 @@ def run(
         settings={name: own for name, own in settings.items() if own is not None},
         objective=objective_of(settings),
         value=value,
+        values=tuple(values),
     )
     if isinstance(error, KeyboardInterrupt):
         raise SearchInterrupted(result) from None

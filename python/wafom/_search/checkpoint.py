@@ -96,17 +96,19 @@ class CheckpointFile:
                 "repeat its arguments, or choose another path"
             )
         runs = [(run["sweeps"], _decode(run["net"]), run["began"]) for run in saved["runs"]]
-        return runs, _decode(saved["best"]), saved["seconds"], saved["history"]
+        values = [float(value) for value in saved.get("values", ())]
+        return runs, _decode(saved["best"]), saved["seconds"], saved["history"], values
 
     def save(self, state: Any) -> None:
         """Write the core's state. A failure only warns, since an error would lose the net."""
-        runs, best, seconds, history = state
+        runs, best, seconds, history, values = state
         search = {
             **self._identity,
             "runs": [{"sweeps": n, "net": _encode(net), "began": at} for n, net, at in runs],
             "best": _encode(best),
             "seconds": seconds,
             "history": history,
+            "values": [repr(value) for value in values],  # JSON has no NaN and no infinity.
         }
         document = {"format": _FORMAT, "version": _VERSION, "sha256": _digest(search)}
         try:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -12,8 +13,16 @@ from .settings import objective_of
 _PICKLE_VERSION = 1
 
 
-class Progress(NamedTuple):
+class _ProgressTuple(NamedTuple):
+    fraction: float
+    seconds: float
+    wafom: float
+
+
+class Progress(_ProgressTuple):
     """What a `progress` callback is given, about twenty times a second and at the end.
+
+    It unpacks as ``fraction, seconds, wafom``, without `value`.
 
     Attributes
     ----------
@@ -22,16 +31,27 @@ class Progress(NamedTuple):
     seconds : float
         The time since it began.
     wafom : float
-        The best WAFOM so far; infinity while there is no net.
+        The WAFOM of the best net so far; infinity while there is none. It may rise in a search
+        that minimises something else.
+    value : float
+        The objective's value for that net.
 
     See Also
     --------
     search, sweep
     """
 
-    fraction: float
-    seconds: float
-    wafom: float
+    value: float = math.nan
+
+    def __new__(
+        cls, fraction: float, seconds: float, wafom: float, value: float = math.nan
+    ) -> Progress:
+        progress = super().__new__(cls, fraction, seconds, wafom)
+        progress.value = value
+        return progress
+
+    def __repr__(self) -> str:
+        return f"{super().__repr__()[:-1]}, value={self.value!r})"
 
 
 class RankedNet(NamedTuple):
@@ -70,7 +90,7 @@ class SearchResult:
     ranked : tuple of RankedNet
         The `keep` best nets, the very best first.
     history : tuple of (seconds, wafom)
-        When each better net was found.
+        When each better net was found. Its WAFOM may rise if the search minimised something else.
     settings : dict
         Keyword arguments with which the same function, given the same start, finds the same net.
         They hold the seed, and for a timed search the schedule that it followed.
@@ -78,6 +98,8 @@ class SearchResult:
         What the search minimised, also if it was given as weights or as other keywords.
     value : float
         The objective's value for `net`.
+    values : tuple of floats
+        The objective's value at each entry of `history`, or NaN where a file did not hold it.
 
     See Also
     --------
@@ -96,9 +118,10 @@ class SearchResult:
     settings: dict[str, Any] = field(repr=False, hash=False)
     objective: Objective = field(default=None, repr=False, compare=False)  # type: ignore[assignment]
     value: float = field(default=None, compare=False)  # type: ignore[assignment]
+    values: tuple[float, ...] = field(default=(), repr=False, compare=False)
 
     def __post_init__(self) -> None:
-        """Work out the last two fields for a result that was stored without them."""
+        """Work out the last three fields for a result that was stored without them."""
         fields = self.__dict__
         if fields.get("objective") is None:
             fields["objective"] = objective_of(
@@ -107,6 +130,8 @@ class SearchResult:
         if fields.get("value") is None:
             is_wafom = self.objective == Objective.wafom(self.delta, self.rms)
             fields["value"] = self.wafom ** (1 + self.rms) if is_wafom else self.objective(self.net)
+        if self.history and not fields.get("values"):
+            fields["values"] = (math.nan,) * (len(self.history) - 1) + (self.value,)
 
     def __getstate__(self) -> dict[str, Any]:
         return {"version": _PICKLE_VERSION, **self.__dict__}

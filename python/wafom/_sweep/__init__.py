@@ -33,8 +33,8 @@ def _reporter(progress: ProgressOption, directory: Directory) -> Iterator[Callab
             nonlocal count
             count += 1
             done = directory.done.get(job.name)
-            value = done[1].result.wafom if done else math.inf
-            progress(Progress(count / total, time.monotonic() - began, value))
+            figures = (done[1].result.wafom, done[1].result.value) if done else (math.inf, math.inf)
+            progress(Progress(count / total, time.monotonic() - began, *figures))
 
         yield call
     elif progress is not None and flag("progress, unless it is a callback,", progress):
@@ -123,7 +123,7 @@ def sweep(
         of each job, one by default.
     progress : bool or callable
         True draws a bar on standard error. A callable is given a `Progress` as each job ends, with
-        that job's WAFOM, or infinity if it failed.
+        that job's WAFOM and objective's value, or infinity if it failed.
 
     Returns
     -------

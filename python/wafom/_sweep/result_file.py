@@ -43,6 +43,7 @@ def save(folder: pathlib.Path, job: Job, outcome: Outcome) -> None:
         "seconds": outcome.seconds,
         "found_by": outcome.version,
         "history": result.history,
+        "values": result.values,
     }
     fields["sha256"] = _checksum(result.net, fields)
     write(result.net, folder / job.name, comment=record.comment(record.SWEEP_MARK, fields))
@@ -78,5 +79,6 @@ def load(path: pathlib.Path, seed: int) -> tuple[Job, Outcome]:
         history=tuple((seconds, value) for seconds, value in fields["history"]),
         settings=settings,
         value=fields.get("value"),  # type: ignore[arg-type]  # The result works out a missing one.
+        values=tuple(fields.get("values", ())),
     )
     return job, Outcome(result, fields["seconds"], fields["found_by"])

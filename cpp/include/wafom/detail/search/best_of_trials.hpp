@@ -123,7 +123,7 @@ class Trials {
         shortlist_(keep) {}
 
   /// The winners of so many trials, or of those before the run was stopped. Calls on_trial() after
-  /// each, and on_best(wafom) for each record.
+  /// each, and on_best(wafom, value) for each record.
   template <class OnTrial, class OnBest>
   Winners operator()(Word trials, const OnTrial& on_trial, const OnBest& on_best) {
     const Word batch = m_ >= 14 || run_->goal().shape().s > 256 ? 1 : 8;
@@ -148,14 +148,17 @@ class Trials {
     Winners winners;
     for (const auto& entry : entries)
       winners.ranked.push_back({(*make_)(entry.trial), wafom_of(entry)});
-    if (!entries.empty())
-      winners.value = run_->has_objective() ? entries[0].value : entries[0].estimate.value;
+    if (!entries.empty()) winners.value = value_of(entries[0]);
     return winners;
   }
 
  private:
   double wafom_of(const Shortlist::Entry& entry) const {
     return run_->has_objective() ? entry.wafom : evaluator_->wafom_of(entry.estimate.value);
+  }
+
+  double value_of(const Shortlist::Entry& entry) const {
+    return run_->has_objective() ? entry.value : entry.estimate.value;
   }
 
   template <class OnBest>
@@ -175,7 +178,7 @@ class Trials {
       entry.estimate = evaluator_->refined(entry.estimate, reduced, each_);
     }
     if (large_ && shortlist_.is_best(entry)) run_->prepare(net);
-    shortlist_.offer(entry, [&] { on_best(wafom_of(entry)); });
+    shortlist_.offer(entry, [&] { on_best(wafom_of(entry), value_of(entry)); });
   }
 
   /// Ranks the entries for good, and leaves the best.

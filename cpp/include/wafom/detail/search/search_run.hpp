@@ -79,21 +79,25 @@ class SearchRun {
   /// `action` runs at each poll, before the caller's callbacks.
   void on_poll(std::function<void()> action) { on_poll_ = std::move(action); }
 
-  void resume(double seconds, std::vector<Improvement> history) {
+  void resume(double seconds, std::vector<Improvement> history, std::vector<double> values) {
     earlier_seconds_ = seconds;
     history_ = std::move(history);
+    values_ = std::move(values);
+    values_.resize(history_.size(), std::numeric_limits<double>::quiet_NaN());
   }
 
   void set_fraction(double fraction) { fraction_ = std::min(fraction, 1.0); }
 
-  void record(double wafom) {
+  void record(double wafom, double value) {
     const std::scoped_lock lock(mutex_);
     history_.push_back({seconds(), wafom});
+    values_.push_back(value);
   }
 
-  std::vector<Improvement> history() const {
+  /// The improvements, and the objective's value at each.
+  std::pair<std::vector<Improvement>, std::vector<double>> history() const {
     const std::scoped_lock lock(mutex_);
-    return history_;
+    return {history_, values_};
   }
 
   /// Says that all nets of this search have the same t-value.
@@ -121,16 +125,17 @@ class SearchRun {
     if (ranked.empty()) throw StoppedWithoutNet();
     const RankedNet best = ranked.front();
     if (history_.empty() || history_.back().wafom > best.wafom * (1 + (2 * auto_accuracy))) {
-      record(best.wafom);
+      record(best.wafom, value);
     }
     history_.back().wafom = best.wafom;
+    values_.back() = value;
     // Stopping now would lose the net, so only the caller's poll can end this.
     const auto known = known_t(best.net);
     const int t = known ? *known : t_value(best.net, {threads_, [this] { report(); }});
     if (!stopped_) fraction_ = 1;
     report();
     return {best.net, best.wafom, t,  delta_,     options_->rms, std::move(ranked),
-            history_, stopped_,   {}, objective_, value};
+            history_, stopped_,   {}, objective_, value,         values_};
   }
 
  private:
@@ -143,12 +148,14 @@ class SearchRun {
 
   bool report() const {
     double best = std::numeric_limits<double>::infinity();
+    double value = best;
     {
       const std::scoped_lock lock(mutex_);
       if (!history_.empty()) best = history_.back().wafom;
+      if (!values_.empty()) value = values_.back();
     }
     if (options_->poll) options_->poll();
-    return !options_->progress || options_->progress({fraction_, seconds(), best});
+    return !options_->progress || options_->progress({fraction_, seconds(), best, value});
   }
 
   void poll() {
@@ -173,6 +180,7 @@ class SearchRun {
   std::vector<std::pair<DigitalNet, int>> known_;
   mutable std::mutex mutex_;
   std::vector<Improvement> history_;
+  std::vector<double> values_;
 };
 
 /// How many tasks of `bytes` each may run at once on up to `threads` threads.

@@ -7,6 +7,7 @@
 #include <mutex>
 #include <optional>
 #include <stdexcept>
+#include <tuple>
 #include <utility>
 #include <vector>
 
@@ -83,7 +84,7 @@ class Annealing {
       sweeps_done_ += static_cast<double>(total(run.sweeps));
     }
     if (!valid) throw std::invalid_argument("the checkpoint does not belong to this search");
-    run_->resume(checkpoint.seconds, checkpoint.history);
+    run_->resume(checkpoint.seconds, checkpoint.history, checkpoint.values);
   }
 
   void save() {
@@ -95,7 +96,7 @@ class Annealing {
       checkpoint.runs = runs_;
     }
     checkpoint.best = best_.net();
-    checkpoint.history = run_->history();
+    std::tie(checkpoint.history, checkpoint.values) = run_->history();
     checkpoint.seconds = run_->seconds();
     options_->save(checkpoint);
     next_save_ = run_->seconds() + std::max(1.0, 50 * (run_->seconds() - checkpoint.seconds));

@@ -66,16 +66,20 @@ class Completion {
   /// Gives the rows that no sweep has visited random allowed values. The first few of a coordinate
   /// avoid those with high `scores`, which are of any light row, if there are any.
   template <class Real>
-  void fill(Rows& rows, const Real* scores, Random& random, Monitor& monitor) const {
-    RowFilter filter(plan_->constraints);
-    for (std::size_t i = 0; i < rows.size(); ++i) {
+  void fill(Rows& rows, const Real* scores, Correlations* correlations, Random& random,
+            Monitor& monitor) const {
+    RowFilter filter(plan_->constraints, correlations);
+    const int digits = plan_->goal->shape().digits;
+    for (int i = 0; i < static_cast<int>(rows.size()); ++i) {
       if (i % 64 == 0) monitor.check();
       const int present = sweep_->present[i];
-      for (int j = present; j < plan_->goal->shape().digits; ++j) {
+      if (correlations != nullptr) correlations->remove(i);
+      for (int j = present; j < digits; ++j) {
         filter.begin_row(rows[i], j, j + 1);
         const bool cares = scores != nullptr && j < present + 4;
         rows[i][j] = cares ? best_of_few(scores, filter, random) : filter.random_value(random);
       }
+      if (correlations != nullptr) correlations->set(i, rows[i], digits);
     }
   }
 

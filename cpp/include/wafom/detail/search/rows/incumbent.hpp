@@ -53,7 +53,7 @@ class Incumbent {
     if (!run_->stopped()) run_->prepare(candidate.net);
     lock.lock();
     if (!improves(rank, candidate.net)) return;
-    if (record) run_->record(candidate.wafom);
+    if (record) run_->record(candidate.wafom, value);
     rank_ = rank;
     value_ = value;
     best_ = candidate;

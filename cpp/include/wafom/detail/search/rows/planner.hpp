@@ -6,6 +6,7 @@
 #include <optional>
 
 #include <wafom/detail/search/rows/budget.hpp>
+#include <wafom/detail/search/rows/correlations.hpp>
 #include <wafom/detail/search/rows/keyword_plan.hpp>
 #include <wafom/detail/search/rows/objective_plan.hpp>
 #include <wafom/detail/search/search_run.hpp>
@@ -41,6 +42,10 @@ class Planner {
                          ? keyword_plan(*keyword_goal_, run_->evaluator().weights(), constraints,
                                         guards_.rough > 0, guards_.projections > 0)
                          : objective_plan(run_->goal(), constraints, row_limit_);
+    // Searches by keywords must keep their nets.
+    if (run_->has_objective() && !constraints.scrambles_only) {
+      plan.uncorrelated_from = Correlations::guarded_size(run_->goal().shape().s, constraints);
+    }
     require_memory(plan.bytes, text("a search by rows at m = ", constraints.m),
                    "search at a smaller m, and add columns with extend_search");
     return plan;

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include <wafom/detail/search/constraints.hpp>
+#include <wafom/detail/search/rows/correlations.hpp>
 #include <wafom/detail/tables/distance_table.hpp>
 
 namespace wafom::detail {
@@ -138,7 +139,9 @@ class RowFilter {
   /// More than any breach of the bounds on t.
   static constexpr int forbidden = 1 << 20;
 
-  explicit RowFilter(const Constraints& constraints) : constraints_(&constraints) {}
+  /// `correlations` has the other coordinates, or is null if their correlations are of no concern.
+  explicit RowFilter(const Constraints& constraints, const Correlations* correlations = nullptr)
+      : constraints_(&constraints), correlations_(correlations) {}
 
   /// `others` is the distance table of the other coordinates, or null if t is of no concern.
   void begin_coordinate(const std::uint8_t* others, const Crew& crew) {
@@ -166,6 +169,8 @@ class RowFilter {
     const Constraints& c = *constraints_;
     j_ = j;
     current_ = matrix[j];
+    matrix_ = &matrix;
+    present_ = present;
     span_sizes_.clear();
     if (constraints_->scrambles_only) {
       span_of(0, matrix, j, c.m);
@@ -191,19 +196,10 @@ class RowFilter {
   /// 0 if the row may be `value`, and else how badly that breaks the constraints. Once the answer
   /// is past `enough`, any such number will do.
   int breach(Word value, int enough = forbidden) const {
-    const Constraints& c = *constraints_;
-    if (constraints_->scrambles_only) return spans_[0].contains(value ^ current_) ? 0 : forbidden;
-    int total = 0;
-    for (int size = c.m; bounded_ && size >= c.first_size && total <= enough; --size) {
-      if (j_ >= c.strength[size]) continue;
-      const int least = closed_[c.m - size].least_weight(value & low_bits(size), j_,
-                                                         c.strength[size] - (enough - total));
-      total += std::max(0, c.strength[size] + 1 - least);
-    }
-    for (std::size_t k = span_sizes_.size(); total <= enough && k-- > 0;) {
-      if (spans_[k].contains(value & low_bits(span_sizes_[k]))) return forbidden;
-    }
-    return total;
+    if (correlations_ == nullptr || j_ >= Correlations::digits) return hard_breach(value, enough);
+    // A high correlation counts for less than any other breach.
+    const int soft = correlations_->refuses(*matrix_, present_, j_, value) ? 1 : 0;
+    return soft > enough ? soft : soft + (2 * hard_breach(value, enough / 2));
   }
 
   /// Up to `most` values that include all allowed ones, if the constraints are that narrow.
@@ -219,15 +215,33 @@ class RowFilter {
 
   /// A random allowed value, for a row that is the last one present and not bounded by t.
   Word random_value(Random& random) const {
-    for (;;) {
+    for (int tries = 0;; ++tries) {
       const Word value = random() & low_bits(constraints_->m);
       // Scrambles may allow too few values to hit one by chance, so the draw is projected.
       if (constraints_->scrambles_only) return current_ ^ value ^ spans_[0].reduce(value);
-      if (breach(value) == 0) return value;
+      // It may be that every value has too high a correlation.
+      if ((tries < 256 ? breach(value) : hard_breach(value, forbidden)) == 0) return value;
     }
   }
 
  private:
+  /// The breach of regularity, of the bounds on t, and of the limit to scrambles.
+  int hard_breach(Word value, int enough) const {
+    const Constraints& c = *constraints_;
+    if (constraints_->scrambles_only) return spans_[0].contains(value ^ current_) ? 0 : forbidden;
+    int total = 0;
+    for (int size = c.m; bounded_ && size >= c.first_size && total <= enough; --size) {
+      if (j_ >= c.strength[size]) continue;
+      const int least = closed_[c.m - size].least_weight(value & low_bits(size), j_,
+                                                         c.strength[size] - (enough - total));
+      total += std::max(0, c.strength[size] + 1 - least);
+    }
+    for (std::size_t k = span_sizes_.size(); total <= enough && k-- > 0;) {
+      if (spans_[k].contains(value & low_bits(span_sizes_[k]))) return forbidden;
+    }
+    return total;
+  }
+
   /// Makes span k that of the first `count` rows but row j, cut to `size` bits.
   void span_of(std::size_t k, const std::array<Word, 64>& matrix, int count, int size) {
     if (k == spans_.size()) spans_.emplace_back();
@@ -238,6 +252,9 @@ class RowFilter {
   }
 
   const Constraints* constraints_;
+  const Correlations* correlations_;
+  const std::array<Word, 64>* matrix_ = nullptr;
+  int present_ = 0;
   Crew crew_{};
   bool bounded_ = false;
   int j_ = 0;

@@ -64,6 +64,9 @@ struct SweepPlan {
 
   /// The most rows that completing a net may visit, or 0 for no limit.
   std::int64_t row_limit = 0;
+
+  /// The size from which on no two coordinates may have a high correlation, or 0 for none.
+  int uncorrelated_from = 0;
 };
 
 }  // namespace wafom::detail

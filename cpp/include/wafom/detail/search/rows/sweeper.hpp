@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <cstddef>
+#include <memory>
 #include <optional>
 #include <utility>
 #include <vector>
@@ -18,7 +19,11 @@ namespace wafom::detail {
 template <class Real>
 class Sweeper {
  public:
-  Sweeper(const SweepPlan& plan, const Crew& crew) : plan_(&plan), crew_(crew) {}
+  Sweeper(const SweepPlan& plan, const Crew& crew) : plan_(&plan), crew_(crew) {
+    if (plan.uncorrelated_from > 0) {
+      correlations_ = std::make_unique<Correlations>(plan.goal->shape().s, plan.uncorrelated_from);
+    }
+  }
 
   /// One sweep of the leading rows. `temperature` is relative to the net's objective.
   void sweep(Rows& rows, double temperature, Random random) {
@@ -37,7 +42,7 @@ class Sweeper {
       while (scores != nullptr && completion.deepen(tables().scores.stakes())) {
         scores = visit(rows, 0, random);
       }
-      completion.fill(rows, written(scores), random, *crew_.monitor);
+      completion.fill(rows, written(scores), correlations_.get(), random, *crew_.monitor);
       tables_.reset();
       return;
     }
@@ -52,10 +57,10 @@ class Sweeper {
 
  private:
   struct Tables {
-    Tables(const SweepPlan& plan, const TableSettings& settings)
+    Tables(const SweepPlan& plan, const TableSettings& settings, const Correlations* correlations)
         : scores(*plan.goal, settings,
                  plan.keyword_weights != nullptr || plan.goal->powers() == std::vector<double>{1}),
-          filter(plan.constraints) {
+          filter(plan.constraints, correlations) {
       if (plan.is_bounded()) distances.emplace(plan.constraints, settings);
     }
 
@@ -65,7 +70,8 @@ class Sweeper {
   };
 
   Tables& tables() {
-    return tables_ ? *tables_ : tables_.emplace(*plan_, plan_->table_settings(crew_));
+    return tables_ ? *tables_
+                   : tables_.emplace(*plan_, plan_->table_settings(crew_), correlations_.get());
   }
 
   void begin(const Rows& rows) {
@@ -73,6 +79,9 @@ class Sweeper {
     sweep_.depth = sweep_.present = plan_->depth;
     for (int i = 0; !plan_->constraints.fixed.empty() && i < static_cast<int>(rows.size()); ++i) {
       if (plan_->constraints.is_fixed(i)) sweep_.present[i] = plan_->goal->shape().digits;
+    }
+    for (int i = 0; correlations_ && i < static_cast<int>(rows.size()); ++i) {
+      correlations_->set(i, rows[i], sweep_.present[i]);
     }
   }
 
@@ -100,12 +109,14 @@ class Sweeper {
       crew_.monitor->check();
       filter.begin_coordinate(distances ? distances->next() : nullptr, crew_);
       row_scores.begin_coordinate(i);
+      if (correlations_) correlations_->remove(i);
       for (int j = 0; j < sweep_.depth[i]; ++j) {
         sweep_.present[i] = std::max(sweep_.present[i], j + 1);
         filter.begin_row(rows[i], j, sweep_.present[i]);
         scores = &row_scores.score({i, j});
         rows[i][j] = choose(*scores, rows[i][j], temperature, Random(random()));
       }
+      if (correlations_) correlations_->set(i, rows[i], sweep_.present[i]);
     }
     return scores;
   }
@@ -135,6 +146,7 @@ class Sweeper {
   const SweepPlan* plan_;
   Crew crew_;
   Sweep sweep_{};
+  std::unique_ptr<Correlations> correlations_;
   std::optional<Tables> tables_;
 };
 
