@@ -21,20 +21,98 @@ if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
 _MAX_S = 100_000
+_FIRST_M = 8
+_MAX_OUTPUTS = 128  # More are pooled into this many.
+_CALL_NUMBERS = 2**21  # The most values that one call of f is asked for, but for the first call.
+_DRAWS = 12
+_FIRST_CALL = 16  # Points, which show how many outputs there are.
+
+
+class _Pool:
+    """Sums many outputs into a few, given their values on a shifted net.
+
+    Each output is scaled to unit variance and gets a random sign, so that the power spectrum of a
+    sum is on average the sum of the spectra. No output is left out, as it might be from a sample.
+    """
+
+    def __init__(self, values: Array, rng: np.random.Generator) -> None:
+        n, k = values.shape
+        parts = np.array_split(values, 1 + n * k // _CALL_NUMBERS, axis=1)
+        spread = np.concatenate([deviation(part) for part in parts])
+        # A rough output would hide a smooth one, so each sum takes outputs of like smoothness. The
+        # means of the net's blocks show that.
+        blocks = [
+            deviation((part / n).reshape(min(n, 8), -1, part.shape[1]).sum(1)) for part in parts
+        ]
+        live = spread > 0
+        roughness = np.concatenate(blocks) / np.where(live, spread, 1)
+        self._order = np.argsort(np.where(live, roughness, np.inf), kind="stable")
+        self._order = self._order[: max(live.sum(), 1)]
+        self._starts = np.unique(np.arange(_MAX_OUTPUTS) * len(self._order) // _MAX_OUTPUTS)
+        sizes = np.diff(self._starts, append=len(self._order))
+        # Similar outputs may cancel, and leave only their differences. So each sum takes, of a few
+        # draws of signs, the one that gives it most nearly its expected variance.
+        draws = rng.choice([-1.0, 1.0], (_DRAWS, len(self._order)))
+        draws *= np.where(live, spread, np.inf)[self._order]
+        variances = np.array([self._sums(values, units).var(axis=0) for units in draws])
+        best = np.abs(np.log(variances / sizes + 1e-300)).argmin(axis=0)
+        self._units = draws[np.repeat(best, sizes), np.arange(len(self._order))]
+
+    def __call__(self, values: Array) -> Array:
+        return self._sums(values, self._units)
+
+    def _sums(self, values: Array, units: Array) -> Array:
+        sums = []
+        for part in np.array_split(values, 1 + values.size // _CALL_NUMBERS):
+            with np.errstate(over="ignore"):
+                scaled = np.clip(part[:, self._order] / units, -1e30, 1e30)
+            sums.append(np.add.reduceat(scaled, self._starts, axis=1))
+        return np.concatenate(sums)
 
 
 class _Caller:
-    """Calls f, checks what it returns, and counts."""
+    """Calls f, checks what it returns, and counts. It keeps at most `_MAX_OUTPUTS` for a point."""
 
-    def __init__(self, f: Callable[[Array], ArrayLike], report: Callable[[int], object]) -> None:
-        self._f, self._report = f, report
+    def __init__(
+        self,
+        f: Callable[[Array], ArrayLike],
+        report: Callable[[int], object],
+        rng: np.random.Generator,
+    ) -> None:
+        self._f, self._report, self._rng = f, report, rng
+        self._pool: _Pool | None = None
         self._form: Form | None = None
         self.precision = 0.0
         self.count = 0
 
     def __call__(self, points: Array) -> Array:
+        if self._pool is not None:
+            return np.concatenate([self._pool(part) for part in self._parts(points)])
+        values, done = np.empty((0, 0)), 0
+        for part in self._parts(points):
+            if done == 0:
+                values = np.empty((len(points), part.shape[1]))
+            values[done : done + len(part)] = part
+            done += len(part)
+        if values.shape[1] <= _MAX_OUTPUTS:
+            return values
+        self._pool = _Pool(values, self._rng)
+        return self._pool(values)
+
+    def _parts(self, points: Array) -> Iterator[Array]:
+        while len(points):
+            size = _FIRST_CALL if self._form is None else max(_CALL_NUMBERS // self._form.k, 1)
+            yield self._evaluate(points[:size])
+            points = points[size:]
+
+    def _evaluate(self, points: Array) -> Array:
         shape = None if self._form is None else self._form.shape
         values = checked(self._f(points.copy()), (len(points), points.shape[1]), shape)
+        if self._form is None:
+            # The first net is held whole, beside a few copies of what one call returns.
+            k, advice = values[0].size, "return fewer, such as a sample of the family"
+            held = 2**_FIRST_M + 4 * _FIRST_CALL
+            _core.require_memory(8.0 * k * held, f"a fit to {k} outputs", advice)
         require_finite(values, points)
         self._form = self._form or Form.of(values)
         if self._form.k == 0:
@@ -50,7 +128,7 @@ def _steps(
 ) -> UnitStep[tuple[Objective, Array]]:
     """Return the objective, and each coordinate's total effect."""
     equal = np.ones(s)
-    m = min(8, evaluations.bit_length() - 3)
+    m = min(_FIRST_M, evaluations.bit_length() - 3)
     net = search(s, m, weights=equal, sweeps=1, rng=rng, workers=1).net
     points, values = yield from observe(net, rng)
     spread = deviation(values)
@@ -103,7 +181,7 @@ def fit(
     f : callable
         Maps points of the unit cube, an array of shape (n, s), to real values of shape (n,) or
         (n, ...). An array of values stands for a family of integrands that one net must serve, each
-        by its relative gain.
+        by its relative gain. More than 128 are pooled into 128 sums as they arrive.
     s : int
         The number of dimensions.
     evaluations : int
@@ -127,6 +205,8 @@ def fit(
     ------
     ValueError
         If f returns a NaN, an infinity or a wrong shape. The message shows the point or shape.
+    MemoryError
+        After the first call of f, if its values at 256 points would not fit in memory.
 
     See Also
     --------
@@ -149,7 +229,7 @@ def fit(
     threads = _core.thread_count(worker_count(workers))
     generator = np.random.default_rng(seed_of(rng))
     with _reporter(progress, evaluations) as report:
-        caller = _Caller(f, report)
+        caller = _Caller(f, report, generator)
         steps = _steps(s, evaluations, caller, threads, generator)
         points = next(steps)
         while True:

@@ -1,4 +1,5 @@
 import json
+import tracemalloc
 
 import numpy as np
 import pytest
@@ -232,3 +233,33 @@ def test_the_json_holds_only_plain_terms():
     tree = json.loads(wafom.fit(smooth, 5, evaluations=1500, rng=1).to_json())["objective"]
     assert sum(tree["powers"]) == pytest.approx(1)
     assert {part["kind"] for part in tree["parts"][0]["parts"]} == {"fitted"}
+
+
+def test_many_outputs_are_pooled_as_they_arrive():
+    rates = np.linspace(0.5, 2, 10_000)
+
+    def family(x):
+        values = 1 + np.outer(x[:, 0], rates)
+        values[:, 5000] = 1e-9 * x[:, 1]  # One small member alone uses this coordinate.
+        values[:, :100] = 3
+        return values
+
+    tracemalloc.start()
+    try:
+        weights = wafom.fit(family, 3, evaluations=4096, rng=1).weights
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    assert weights[0] == 1 > weights[1] > 1e-3 > weights[2]
+    assert peak < 2048 * rates.nbytes  # Less than the values on its largest net.
+
+
+def test_many_constant_outputs():
+    assert (wafom.fit(lambda x: np.ones((len(x), 500)), 2, rng=1).weights == 1).all()
+
+
+def test_too_many_outputs_are_refused_at_the_first_call():
+    f = Counted(lambda x: np.broadcast_to(x[:, :1], (len(x), 10**12)))
+    with pytest.raises(MemoryError, match="a fit to 1000000000000 outputs"):
+        wafom.fit(f, 2)
+    assert f.count == 16
