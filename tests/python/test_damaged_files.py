@@ -236,3 +236,50 @@ def test_mutations_give_a_result_or_an_error_with_a_line(seed, tmp_path):
             errors.append(str(error))
     assert 0 < len(errors) < 150
     assert not [error for error in errors if not re.search(r": line \d+: |pick one", error)]
+
+
+JOE_KUO_ROWS = "2 1 0 1\n3 2 1 1 3\n4 3 1 1 3 1\n"
+
+
+@pytest.mark.parametrize("title", ["", "d s a m_i\n", "# soboljk\n"])
+@pytest.mark.parametrize("first", ["1 0 0 1", "1 0 0", "1", "1 - - -", "1 1 0 1", "1\t0\t0\t1 1 1"])
+def test_a_row_for_sobols_first_coordinate_is_skipped(title, first, tmp_path):
+    (tmp_path / "table.txt").write_text(f"{title}{first}\n{JOE_KUO_ROWS}")
+    assert wafom.read(tmp_path / "table.txt", m=10) == wafom.sobol(4, 10)
+
+
+def test_a_first_row_after_a_header_and_rows_that_only_look_like_one(tmp_path):
+    path = tmp_path / "table.txt"
+    path.write_text(f"# soboljk\n4\n10\n1 0 0 1\n{JOE_KUO_ROWS}")
+    assert wafom.read(path) == wafom.sobol(4, 10)
+    for rows in "1 1 0 1\n2 2 1 1 3\n", f"1 2 1 1 3\n{JOE_KUO_ROWS}":
+        path.write_text(f"d s a m_i\n{rows}")
+        with pytest.raises(ValueError, match="coordinate 1 has no polynomial"):
+            wafom.read(path)
+
+
+VECTOR = [1, 182667, 469891, 498753, 110447, 446247]
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        VECTOR,
+        [" ".join(map(str, VECTOR))],
+        [VECTOR],
+        [6, 2**20, *VECTOR],
+        [f"{j} {z}" for j, z in enumerate(VECTOR, 1)],
+        ["j z error", *(f"{j} {z} 1.5e-3" for j, z in enumerate(VECTOR, 1))],
+    ],
+)
+def test_a_generating_vector_is_named_and_not_sent_to_col(lines, tmp_path):
+    (tmp_path / "z.txt").write_text("".join(f"{line}\n" for line in lines))
+    with pytest.raises(ValueError, match="ordinary lattice rule") as refusal:
+        wafom.read(tmp_path / "z.txt")
+    assert "as col" not in str(refusal.value)
+
+
+def test_a_generating_vector_that_is_read_as_col_warns(tmp_path):
+    (tmp_path / "z.txt").write_text("".join(f"{z}\n" for z in VECTOR))
+    with pytest.warns(UserWarning, match="ordinary lattice rule"):
+        wafom.read(tmp_path / "z.txt", "col")

@@ -17,6 +17,7 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from .. import _core
+from . import options
 from .advice import for_shell
 from .output import INTERRUPTED, tell
 
@@ -48,7 +49,7 @@ def _parser() -> _Parser:
         module = importlib.import_module(f".{name}", __name__)
         text = module.__doc__ or ""
         command = commands.add_parser(name, help=text, description=text, allow_abbrev=False)
-        command.set_defaults(input_files=())
+        command.set_defaults(input_files=(), given=(), repeatable=())
         module.configure(command)
         command.set_defaults(run=module.run)
     return parser
@@ -71,6 +72,7 @@ def _run(argv: Sequence[str] | None, args: argparse.Namespace, *, has_stdout: bo
         return 0
     if args.command is None:
         parser.error(f"give a command: {', '.join(_COMMANDS)}")
+    options.warn_of_repeats(args)
     return int(args.run(args))
 
 

@@ -6,10 +6,10 @@ import argparse
 import itertools
 import json
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from .._formats.record import brief_numbers
+from .._formats.record import OBJECTIVE_KEYS, brief_numbers
 from .._merit import numeric_delta
 from .._net import DigitalNet
 from . import figure, options
@@ -21,7 +21,7 @@ from .output import Record, cells, one_line
 class _Row(NamedTuple):
     file: str
     net: DigitalNet
-    other: figure.Figure  # That of the options, or else the one that the file was searched for.
+    others: list[figure.Figure]  # Those of the options, or else the one that it was searched for.
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -33,6 +33,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     options.add_digits_option(parser)
     options.add_merit_options(parser, 0.0)
     figure.add_objective_options(parser)
+    parser.set_defaults(repeatable=[f"--{key}" for key in OBJECTIVE_KEYS])
     options.add_input_format(parser, "--format")
     parser.add_argument("--no-t", action="store_true", help="skip the t-value, slow for large nets")
     options.add_workers_option(parser)
@@ -61,12 +62,12 @@ def _rows(args: argparse.Namespace) -> list[_Row]:
     }
     if nets and not (args.s and args.m):  # Constructions are then there to compare with the files.
         sizes = list(dict.fromkeys((net.s, net.m) for found in nets.values() for net in found))
-    given, rows = figure.given_objective(args), []
+    given, rows = figure.given_objectives(args), []
     for name in args.files:
         for net in nets.get(name) or [files[name].net(*size) for size in sizes]:
-            other = given or _searched_for(name, files[name].comments, net.s)
+            others = given or [_searched_for(name, files[name].comments, net.s)]
             rows.append(
-                _Row(name, net if args.digits is None else net.with_digits(args.digits), other)
+                _Row(name, net if args.digits is None else net.with_digits(args.digits), others)
             )
     return rows
 
@@ -74,26 +75,32 @@ def _rows(args: argparse.Namespace) -> list[_Row]:
 def _is_shown(row: _Row, args: argparse.Namespace) -> bool:
     """Whether the row's other figure is none, or the WAFOM that is printed anyway."""
     delta = numeric_delta(args.delta, row.net.s)
-    return row.other in (
+    return row.others[0] in (
         {},
         {"delta": list(delta) if isinstance(delta, tuple) else delta, "rms": args.rms},
     )
 
 
-def _measured(row: _Row, args: argparse.Namespace) -> Record:
+def _measured(row: _Row, args: argparse.Namespace) -> Iterator[Record]:
+    """Yield a record for each of the row's other figures."""
     shown = _is_shown(row, args)
     result = measured(row.net, args, with_t=not args.no_t, needs_wafom=shown)
-    if not row.other:
-        return result
-    try:
-        value = result["wafom"] if shown else figure.value_of(row.other, row.net, args.workers)
-    except (ValueError, TypeError, OverflowError, MemoryError) as error:
-        if figure.given_objective(args) or result["wafom"] is None:
-            raise
-        message = f"{row.file}: the figure that it was searched for is left out: {error}"
-        warnings.warn(message, stacklevel=1)
-        return result
-    return {**result, **figure.fields(row.other, value)}
+    for other in row.others:
+        fields = {}
+        try:
+            if other:
+                value = result["wafom"] if shown else figure.value_of(other, row.net, args.workers)
+                fields = figure.fields(other, value)
+        except (ValueError, TypeError, OverflowError, MemoryError) as error:
+            if figure.given_objective(args) or result["wafom"] is None:
+                raise
+            message = f"{row.file}: the figure that it was searched for is left out: {error}"
+            warnings.warn(message, stacklevel=1)
+        yield {**result, **fields}
+
+
+def _records(rows: list[_Row], args: argparse.Namespace) -> Iterator[tuple[str, Record]]:
+    return ((row.file, fields) for row in rows for fields in _measured(row, args))
 
 
 def _print_table(rows: list[_Row], args: argparse.Namespace) -> None:
@@ -105,7 +112,7 @@ def _print_table(rows: list[_Row], args: argparse.Namespace) -> None:
         "digits": 2,
         "t": 2,
         "delta": max(len(brief_numbers(numeric_delta(args.delta, row.net.s))) for row in rows),
-        "objective": max(len(figure.name_of(row.other)) if row.other else 0 for row in rows),
+        "objective": max(len(figure.name_of(x)) if x else 0 for row in rows for x in row.others),
     }
     has_other = not all(_is_shown(row, args) for row in rows)
 
@@ -116,20 +123,20 @@ def _print_table(rows: list[_Row], args: argparse.Namespace) -> None:
         )
         print(one_line(name).ljust(name_width), *padded, sep="  ", flush=True)
 
-    for number, row in enumerate(rows):
-        result = {"objective": None, "value": None, **_measured(row, args)}
+    for number, (file, fields) in enumerate(_records(rows, args)):
+        result = {"objective": None, "value": None, **fields}
         if not has_other:
             del result["objective"]
         texts = cells(result)
         if number == 0:
             show("file", texts, texts)
-        show(row.file, texts.values(), texts)
+        show(file, texts.values(), texts)
 
 
 def run(args: argparse.Namespace) -> int:
     rows = _rows(args)
     if args.json:
-        results = [{"file": row.file, **_measured(row, args)} for row in rows]
+        results = [{"file": file, **fields} for file, fields in _records(rows, args)]
         print(json.dumps(results if len(results) > 1 else results[0], allow_nan=False))
     else:
         _print_table(rows, args)

@@ -43,7 +43,13 @@ def add_objective_options(parser: argparse.ArgumentParser) -> None:
         help="how much the integrand varies along each coordinate, as in 1,0.5,0.1, or a file of "
         "such numbers; only their ratios count",
     )
-    add("--decay", type=float, metavar="D", help="the weights j^-D, for coordinates j = 1, 2, ...")
+    add(
+        "--decay",
+        action=options.Stored,
+        type=float,
+        metavar="D",
+        help="the weights j^-D, for coordinates j = 1, 2, ...",
+    )
     add(
         "--objective",
         action=options.Loaded,
@@ -53,15 +59,19 @@ def add_objective_options(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def given_objectives(args: argparse.Namespace) -> list[Figure]:
+    """Return the objectives of the options, in their order. Refuse a bad one."""
+    for flag, value in args.given:
+        if flag == "--decay":
+            record.decaying(value, 0)
+        elif flag == "--weights":
+            wafom.Objective.weighted(value)
+    return [{flag[2:]: value} for flag, value in args.given if flag[2:] in record.OBJECTIVE_KEYS]
+
+
 def given_objective(args: argparse.Namespace) -> Figure:
-    """Return the objective of the options, which is empty if there is none. Refuse a bad one."""
-    if args.decay is not None:
-        record.decaying(args.decay, 0)
-    if args.weights is not None:
-        wafom.Objective.weighted(args.weights)
-    return {
-        key: value for key in record.OBJECTIVE_KEYS if (value := getattr(args, key)) is not None
-    }
+    """Return the last objective of the options, which is empty if there is none."""
+    return [{}, *given_objectives(args)][-1]
 
 
 def to_search_for(args: argparse.Namespace) -> Figure:

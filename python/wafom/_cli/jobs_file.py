@@ -6,12 +6,21 @@ import functools
 import json
 import os
 import re
-from typing import Any
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
+import wafom
+
+from .. import _core
 from .._formats.numbers import read_numbers
 from .._formats.source import content_of, named
 from .._formats.text import decode
 from .figure import read_objective
+
+if TYPE_CHECKING:
+    from .._sweep.jobs import Job
 
 _EXAMPLE = '{"s": 8, "m": 10, "decay": 2}'
 _BETWEEN = re.compile(r"(?:[\s,]|#.*)*")
@@ -57,3 +66,25 @@ def read_jobs(name: str) -> list[dict[str, Any]]:
                 if isinstance(job.get(key), str) and (key, job[key]) != ("delta", "auto"):
                     job[key] = read(os.path.join(os.path.dirname(name), job[key]))
     return jobs
+
+
+def require_fitting(jobs: Iterable[Job]) -> None:
+    """Refuse a job whose weights, deltas or objective do not suit its number of coordinates."""
+    for job in jobs:
+        s, settings = job.size[0], job.settings
+        try:
+            for name in ("weights", "delta"):
+                if isinstance(values := settings.get(name), list) and len(values) != s:
+                    raise ValueError(f"{name} has {len(values)} numbers, but s is {s}")
+            if "weights" in settings:
+                wafom.Objective.weighted(settings["weights"])
+            if "objective" in settings and 1 <= s <= _core.MAX_S:
+                _require_suited(json.dumps(settings["objective"]), s)
+        except (ValueError, OverflowError) as error:
+            raise ValueError(f"the job ({job}) cannot run: {error}") from None
+
+
+@functools.lru_cache(maxsize=1024)
+def _require_suited(objective: str, s: int) -> None:
+    """Evaluate an objective on a net of one point, which takes no time and makes all its checks."""
+    wafom.Objective.from_json(objective)(wafom.DigitalNet(np.zeros((s, 0), np.uint64), 1))

@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 import math
 import os
+import warnings
 from typing import Any
 
 from .._formats import WRITABLE
@@ -39,18 +40,34 @@ def sizes(text: str) -> list[int]:
     return list(dict.fromkeys(size for part in text.split(",") for size in _span(part)))
 
 
-class Loaded(argparse.Action):
+class Stored(argparse.Action):
+    """An option that names a figure. It keeps the last value, and notes them all in `given`."""
+
+    def __call__(self, _: Any, args: argparse.Namespace, value: Any, flag: Any = None) -> None:
+        setattr(args, self.dest, value)
+        args.given += ((flag, value),)
+
+
+def warn_of_repeats(args: argparse.Namespace) -> None:
+    """Warn of each option whose earlier values are dropped, but for those in `repeatable`."""
+    for flag in dict(args.given):
+        values = [value for own, value in args.given if own == flag]
+        if flag not in args.repeatable and values.count(values[0]) < len(values):
+            warnings.warn(f"{flag} is given more than once, and only the last counts", stacklevel=1)
+
+
+class Loaded(Stored):
     """An option that may name a file, which is then noted in `input_files`.
 
     `const` turns the text into the value and the name of the file, or None.
     """
 
-    def __call__(self, _: Any, args: argparse.Namespace, text: Any, flag: Any = None) -> None:
+    def __call__(self, parser: Any, args: argparse.Namespace, text: Any, flag: Any = None) -> None:
         try:
             value, name = self.const(text)
         except argparse.ArgumentTypeError as error:
             raise argparse.ArgumentError(self, str(error)) from None
-        setattr(args, self.dest, value)
+        super().__call__(parser, args, value, flag)
         args.input_files += () if name is None else (name,)
 
 

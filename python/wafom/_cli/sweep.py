@@ -15,7 +15,7 @@ from .. import _core
 from .._arguments import integer, real
 from . import figure, options
 from .advice import for_shell
-from .jobs_file import read_jobs
+from .jobs_file import read_jobs, require_fitting
 from .output import INTERRUPTED, one_line, tell
 
 if TYPE_CHECKING:
@@ -141,6 +141,7 @@ def run(args: argparse.Namespace) -> int:
     names = ("digits", "seconds", "sweeps", "max_t", "rough", "projections", "extensible_from")
     defaults = {**{name: getattr(args, name) for name in names}, **figure.to_search_for(args)}
     jobs = jobs_of(_jobs(args, MAX_JOBS), defaults)
+    require_fitting(jobs)
     cluster: contextlib.AbstractContextManager[Executor | None] = contextlib.nullcontext()
     if args.mpi or args.scheduler is not None:
         cluster = _mpi() if args.mpi else _dask(args.scheduler)

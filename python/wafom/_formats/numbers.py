@@ -15,6 +15,7 @@ from .text import Line, fields_of, is_real, parse, quoted
 _BRACKETS = str.maketrans("[]\u2212", "  -")  # Those of a JSON list, and a typeset minus.
 _MISSING = ("n/a", "na", "none", "null")
 _EMPTY_CELL = re.compile(r'[0-9]"? *[,;\t][ "]*[,;][\s",;]*[-+.0-9]')
+_ROW_END = re.compile(r"[][;]")
 _BARE_COMMA = re.compile(r"[0-9],[0-9]")
 _NO_COMMA = re.compile(r'[0-9.]"?[\s;]+"?[-+.0-9]')
 _QUOTED_COMMA = re.compile(r'"[^",]*[0-9],[0-9][^",]*"')
@@ -49,12 +50,25 @@ def _is_title(line: Line) -> bool:
     return fields[0][0].isalpha() and not is_real(fields[0]) and not is_cell
 
 
+def _require_flat(text: str) -> None:
+    """Refuse a table whose rows are marked by brackets or semicolons, and a list that is cut."""
+    if text.count("[") != text.count("]"):
+        raise ValueError("the list's brackets do not match; the file may be cut short")
+    counts = [count for part in _ROW_END.split(text) if (count := len(fields_of(part)))]
+    if len(counts) > 1 and max(counts) > 1:
+        raise ValueError(
+            f"the file holds a table of {len(counts)} rows with up to {max(counts)} numbers each, "
+            "but must be one row or one column; leave out any index"
+        )
+
+
 def _text(content: bytes) -> list[float]:
     whole = parse(content).lines
     lines = [line._replace(data=line.data.translate(_BRACKETS)) for line in whole]
     lines = [line for line in lines if fields_of(line.data)]
     titles = itertools.takewhile(_is_title, lines[:-1])
-    lines = lines[len(list(titles)) :]
+    skipped = {line.number for line in titles}
+    lines = [line for line in lines if line.number not in skipped]
     if not lines:
         raise ValueError("the file holds no numbers")
     rows = [_row(line) for line in lines]
@@ -65,6 +79,7 @@ def _text(content: bytes) -> list[float]:
                 f"the row has {len(row)} numbers, but the file must be one row or one column; "
                 "leave out any index, and write decimal points rather than commas"
             )
+    _require_flat(" ".join(line.data for line in whole if line.number not in skipped))
     return [value for row in rows for value in row]
 
 

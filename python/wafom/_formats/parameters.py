@@ -12,11 +12,26 @@ from .matrices import INTERLACING, components
 from .text import Line, Text, fields_of
 
 _DEFAULT_M = 32
+_FILLERS = ("0", "1", "-", "--", "\u2013", "\u2014", "na", "n/a", "nan", "none")
 _HEADER_WORDS = re.compile("dimension|column|points", re.IGNORECASE)
 
 
 def is_joe_kuo_title(line: Line) -> bool:
     return [field.lower() for field in fields_of(line.data, 4)[:4]] == ["d", "s", "a", "m_i"]
+
+
+def is_first_coordinate(line: Line, following: Line) -> bool:
+    """Whether a row stands for coordinate 1, which has no polynomial and only ones as numbers.
+
+    Tables fill it with zeros, ones or dashes. The next row must be that of coordinate 2, or the
+    table may merely count its rows from 1.
+    """
+    index, *rest = fields_of(line.data)
+    return (
+        index == "1"
+        and all(field.lower() in _FILLERS for field in rest)
+        and fields_of(following.data, 3)[:3] == ["2", "1", "0"]
+    )
 
 
 def _sobol_header(text: Text, length: int) -> tuple[int, int, list[Line]]:
@@ -57,13 +72,20 @@ def read_soboljk(text: Text) -> list[Entry]:
     text = text._replace(lines=[line for line in text.lines if line not in titles])
     if not text.lines:
         raise text.cut_short("it has no rows")
+    length = text.leading_singles()
+    # After other lines of a header, a lone 1 is the header's m.
+    for k in (0, length):
+        if k + 1 < len(text.lines) and is_first_coordinate(*text.lines[k : k + 2]):
+            text = text._replace(lines=text.lines[:k] + text.lines[k + 1 :])
+            break
     alpha, m, rows = _sobol_header(text, text.leading_singles())
     polynomials, initial = [], []
     for coordinate, line in enumerate(rows, 2):
         values = line.integers()
         index, degree, inner, *_ = values if len(values) >= 4 else row(text, line, 4)
         if index != coordinate:
-            raise line.error(f"expected coordinate {coordinate}, but found {index}")
+            hint = "; coordinate 1 has no polynomial" if (coordinate, index) == (2, 1) else ""
+            raise line.error(f"expected coordinate {coordinate}, but found {index}{hint}")
         if not 1 <= degree <= _core.MAX_M:
             raise line.error(f"the degree must be from 1 to {_core.MAX_M}, not {degree}")
         if inner >> (degree - 1):

@@ -7,8 +7,9 @@ from typing import TypeAlias
 
 from . import flat, matrices, parameters, randomisations
 from .entry import Entry, select
+from .lattices import is_generating_vector
 from .randomisations import Randomisation
-from .text import Text, fields_of
+from .text import Text, fields_of, is_integer
 
 Contents: TypeAlias = list[Entry] | Randomisation
 
@@ -25,6 +26,7 @@ READERS: dict[str, Callable[[Text], Contents]] = {
     "lmscramble": randomisations.read_lmscramble,
 }
 
+_GLANCE = 20  # Lines.
 _KEYWORDS = ("dnet", "soboljk", "sobol", "plattice", "dshift", "lmscramble")
 _FOREIGN = {
     "lattice": "an ordinary lattice rule",
@@ -61,6 +63,8 @@ def _candidates(text: Text, suffix: str) -> tuple[str, ...]:
     if suffix == ".csv" and flat.has_field_names(text):
         return ("ohori",)
     singles = text.leading_singles()
+    if len(text.lines) > 1 and parameters.is_first_coordinate(*text.lines[:2]):
+        return ("soboljk",)
     if singles == len(text.lines):
         return ("plattice", "dnet", "latnet", "hiroshima", "dshift")
     if singles == 0:
@@ -79,6 +83,14 @@ def _same(a: Contents, b: Contents) -> bool:
     return first == second
 
 
+def _may_be_col(text: Text) -> bool:
+    """Whether the file starts with rows of several integers, as many in each."""
+    rows = [line.fields() for line in text.lines[:_GLANCE]]
+    return len(rows[0]) > 1 and all(
+        len(row) == len(rows[0]) and all(map(is_integer, row)) for row in rows
+    )
+
+
 def _by_layout(text: Text, suffix: str) -> Contents:
     readings, errors = {}, {}
     for name in _candidates(text, suffix):
@@ -88,9 +100,15 @@ def _by_layout(text: Text, suffix: str) -> Contents:
             errors[name] = error
     if not readings:
         name, cause = next(iter(errors.items()))
+        if is_generating_vector(text):
+            raise text.lines[0].error(
+                "the file looks like the generating vector of an ordinary lattice rule, which is "
+                f"not a digital net (it names no format, and as {name} it fails at {cause})"
+            )
+        hint = ", such as col for rows with no header" if _may_be_col(text) else ""
         raise ValueError(
             f"{cause} (the file names no format and was tried as {name}; if that is wrong, give "
-            "the format, such as col for rows with no header)"
+            f"the format{hint})"
         )
     first, *others = readings.values()
     if not all(_same(first, other) for other in others):
@@ -113,4 +131,7 @@ def read_text(text: Text, format: str | None, suffix: str) -> Contents:
     name = format or declared or ("col" if suffix == ".col" else None)
     if name in _FOREIGN:
         raise text.lines[0].error(f"the file holds {_FOREIGN[name]}, which is not a digital net")
+    if name == "col" and is_generating_vector(text):
+        note = "read as col, but it looks like the generating vector of an ordinary lattice rule"
+        return [entry.noting(note) for entry in matrices.read_col(text)]
     return READERS[name](text) if name else _by_layout(text, suffix)

@@ -152,3 +152,67 @@ def test_the_readmes_search_shows_the_record(command, published):
 )
 def test_bad_objectives(flags, cause, refused):
     assert cause in refused(f"search -s 4 -m 7 --seconds 100 {flags}")
+
+
+def test_eval_gives_a_row_for_each_objective(command):
+    other, net = Objective.rough(), wafom.sobol(4, 6)
+    Path("other.json").write_text(other.to_json())
+    line = "eval sobol -s 4 -m 6 --objective mixed.json --objective other.json"
+    assert [row["value"] for row in json.loads(command(f"{line} --json"))] == [
+        MIXED(net),
+        other(net),
+    ]
+    assert len(command(line).splitlines()) == 3
+    rows = json.loads(command("eval sobol -s 4 -m 6:7 --decay 1 --decay 2 --json"))
+    assert [(row["m"], row["objective"]) for row in rows] == [
+        (m, f"decay:{decay}") for m in (6, 7) for decay in (1, 2)
+    ]
+
+
+@pytest.mark.parametrize(
+    ("line", "flag"),
+    [
+        ("search -s 4 -m 4 --sweeps 1 --decay 1 --decay 2", "--decay"),
+        ("search -s 4 -m 4 --sweeps 1 --weights 1,1,1,1 --weights weights.txt", "--weights"),
+        ("eval sobol -s 4 -m 4 --delta 1 --delta 2", "--delta"),
+    ],
+)
+def test_a_figure_that_is_dropped_warns(line, flag, capsys):
+    assert main(line.split()) == 0
+    assert f"{flag} is given more than once" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["[[1, 0.9], [2, 0.5]]", "[[1. 0.9]\n [2. 0.5]]", "[1 0.9; 2 0.5]", "[1, [0.9, 2], 0.5]"],
+)
+def test_a_table_is_not_read_as_a_list_of_weights(text, refused):
+    Path("table.json").write_text(text)
+    assert "holds a table" in refused("eval sobol -s 4 -m 4 --weights table.json")
+
+
+def test_a_nested_row_or_column_is_a_list_but_a_cut_one_is_not(command, refused):
+    line = "eval sobol -s 4 -m 4 --weights"
+    for nested in [WEIGHTS], [[weight] for weight in WEIGHTS]:
+        Path("nested.json").write_text(json.dumps(nested, indent=1))
+        assert command(f"{line} nested.json") == command(f"{line} weights.txt")
+    Path("cut.json").write_text(json.dumps(WEIGHTS)[:-3])
+    assert "cut short" in refused(f"{line} cut.json")
+
+
+@pytest.mark.parametrize(
+    ("job", "flags", "cause"),
+    [
+        ({"weights": [1, 0.5]}, "", "weights has 2 numbers, but s is 3"),
+        ({"weights": "weights.txt"}, "", "weights has 4 numbers, but s is 3"),
+        ({}, "--weights 1,2", "weights has 2 numbers, but s is 3"),
+        ({"weights": [1, -1, 1]}, "", "not negative"),
+        ({"delta": [1, 2]}, "", "delta has 2 numbers, but s is 3"),
+        ({"objective": "two.json"}, "", "cannot run"),
+    ],
+)
+def test_a_job_that_does_not_suit_its_s_is_refused_before_any_runs(job, flags, cause, refused):
+    Path("two.json").write_text(Objective.weighted([1, 2]).to_json())
+    Path("jobs.json").write_text(json.dumps([{"s": 2}, {"s": 3, **job}]))
+    assert cause in refused(f"sweep --jobs jobs.json -m 4 -o nets {flags}")
+    assert not Path("nets").exists()
