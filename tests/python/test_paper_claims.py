@@ -93,7 +93,7 @@ SPOILED = {
     "s8-errors-alike": (*ERROR, 2, {"curve": "percentile", "s": 8}),
     "monte-carlo-rate": (*ERROR, 4, {"curve": "monte_carlo", "integrand": "gaussian", "m": 16}),
     **{
-        f"{f}-rate".replace("_", "-"): (*ERROR, 10, {"curve": "best", "integrand": f, "m": 16})
+        f"{f}-rate".replace("_", "-"): (*ERROR, 4, {"curve": "best", "integrand": f, "m": 16})
         for f in GENZ_FAMILIES[:5]
     },
     "sobol-rate": (*ERROR, 10, {"curve": "sobol", "m": 8}),
@@ -105,7 +105,7 @@ SPOILED = {
     "hellekalek": (*BY_T, 0.19, {"integrand": "hellekalek", "t_value": 3}),
     "hellekalek-falls": (*BY_T, 1.3, {"integrand": "hellekalek", "t_value": 11}),
     "hamukazu": (*BY_T, 3.1, {"integrand": "hamukazu", "t_value": 3}),
-    "table-speed": ("method_speeds", "speedup", 0.49, {"method": "table"}),
+    "table-speed": ("method_speeds", "speedup", 0.89, {"method": "table"}),
     "exponential-speed": ("method_speeds", "speedup", 0.49, {"method": "approximate"}),
     "s4-exponential": ("approximation", "approximation", 0.5, {"s": 4}),
     "s8-exponential": ("approximation", "approximation", 1.5, {"s": 8, "wafom": 2}),

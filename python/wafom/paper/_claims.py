@@ -4,7 +4,8 @@ The tolerances follow from the paper's words, not from our numbers:
 
 - "comparable" and "small differences" mean within a factor of 2, and "much larger" beyond it.
 - "better" means a lower geometric mean over the sizes.
-- A rate may be off by 0.2, the step between the rates that the paper tells apart.
+- A rate may be off by 0.1, half the step between the rates that the paper tells apart.
+- A factor that the paper states as a number may fall short by a tenth.
 """
 
 from __future__ import annotations
@@ -26,7 +27,8 @@ from ._tables import Table, Tables, column, distinct, where
 REPRODUCED, NOT_REPRODUCED, NOT_TESTED = "reproduced", "not reproduced", "not tested"
 
 FACTOR = 2
-RATE = 0.2
+RATE = 0.1
+STATED_SPEEDUP = 30
 
 _PAPERS_FOUR = ("best", "percentile", "nx", "sobol")
 _SMOOTH = GENZ_FAMILIES[:4]
@@ -241,10 +243,10 @@ def _rates(rates: Table, merits: Table) -> Iterator[_Claim]:
         "monte-carlo-rate",
         "4.3",
         "s = 4: Monte Carlo converges at rate 0.5",
-        "±0.1 for each function",
+        f"±{RATE} for each function",
         (
             f"{min(random):.2f} to {max(random):.2f}",
-            all(abs(value - 0.5) <= 0.1 for value in random),
+            all(abs(value - 0.5) <= RATE for value in random),
         ),
     )
     for family, printed in zip(_NOT_DISCONTINUOUS, (2.0, 1.6, 1.8, 1.6, 1.2), strict=True):
@@ -368,9 +370,9 @@ def _evaluation(speeds: Table, approximation: Table) -> Iterator[_Claim]:
     yield _Claim(
         "table-speed",
         "3.2",
-        "The table method is 30 times as fast as the direct formula",
-        "at least 15 times",
-        _each(table, lambda speedup: speedup >= 30 / FACTOR),
+        f"The table method is {STATED_SPEEDUP} times as fast as the direct formula",
+        f"at least {0.9 * STATED_SPEEDUP:g} times",
+        _each(table, lambda speedup: speedup >= 0.9 * STATED_SPEEDUP),
     )
     yield _Claim(
         "exponential-speed",
