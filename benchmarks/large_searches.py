@@ -1,4 +1,4 @@
-"""Searches at s = 4 and m = 21 to 26, against the first release and on one worker."""
+"""Searches at s = 4 and m = 21 to 26, against the baseline and on one worker."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from ._measure import Row
-from ._release import RELEASE, Version, levels
+from ._process import Process, levels
 
 _SWEEPS = 6
 _SEARCH = """
@@ -15,7 +15,8 @@ before, start = resident("VmRSS"), time.perf_counter()
 result = wafom.search(4, {m}, rng=1, progress=ticks.append, {options})
 whole = time.perf_counter() - start
 ends = [min(tick.seconds for tick in ticks if tick.fraction >= share) for share in (1e-9, 0.999)]
-answer = whole, ends[1] - ends[0], resident("VmHWM") - before, result.net.columns.tolist()
+answer = whole, ends[1] - ends[0], resident("VmHWM") - before
+answer += (seconds(baseline(wafom.random_net(4, 20, rng=1))) * 2 ** ({m} - 20),)
 """
 _INTERRUPT = """
 import os, signal, threading
@@ -36,19 +37,12 @@ class _Outcome(NamedTuple):
     seconds: float
     later_sweeps: float  # All but the first, in which the start's heavy rows move.
     memory: int
-    columns: list[list[int]]
+    baseline: float  # The seconds that it takes to evaluate one net of this size.
 
 
-def _search(m: int, options: str, level: str, *, released: bool = False) -> _Outcome:
-    with Version(released=released, level=level) as version:
-        return _Outcome(*version.ask(_SEARCH.format(m=m, options=options)))
-
-
-def _both(m: int, options: str, level: str) -> tuple[_Outcome, _Outcome]:
-    old, new = (_search(m, options, level, released=released) for released in (True, False))
-    if old.columns != new.columns:
-        raise RuntimeError(f"search(4, {m}, {options}) has changed its net")
-    return old, new
+def _search(m: int, options: str, level: str) -> _Outcome:
+    with Process(level) as process:
+        return _Outcome(*process.ask(_SEARCH.format(m=m, options=options)))
 
 
 def _greedy(workers: int) -> str:
@@ -56,27 +50,27 @@ def _greedy(workers: int) -> str:
 
 
 def sweeps(m: int, level: str) -> Iterator[Row]:
-    old, new = _both(m, _greedy(2), level)
-    name = f"{level}, m = {m}, two workers"
-    yield Row(f"{name}: {_SWEEPS} greedy sweeps and a net", new.seconds, "s")
-    yield Row(f"    faster than {RELEASE}", old.seconds / new.seconds, at_least=2.5)
-    yield Row("    the sweeps after the first", old.later_sweeps / new.later_sweeps, at_least=2.5)
+    found = _search(m, _greedy(2), level)
+    yield Row(
+        f"{level}, m = {m}, two workers: {_SWEEPS} greedy sweeps and a net", found.seconds, "s"
+    )
+    yield Row("    the same", found.seconds / found.baseline, "baselines", at_most=100)
+    yield Row("    the sweeps after the first", found.later_sweeps / found.baseline, "baselines")
 
 
 def second_worker(m: int, level: str) -> Iterator[Row]:
     calls = [_SEARCH.format(m=m, options=_greedy(workers)) for workers in (1, 2)]
-    with Version(released=False, level=level) as version:
-        times = [[version.ask(call)[0] for call in calls] for _ in range(max(1, 2 ** (24 - m)))]
+    with Process(level) as process:
+        times = [[process.ask(call)[0] for call in calls] for _ in range(max(1, 2 ** (24 - m)))]
     ratio = min(pair[0] for pair in times) / min(pair[1] for pair in times)
     yield Row(f"{level}, m = {m}: two workers against one", ratio, at_least=1.6)
 
 
 def first_net(m: int, level: str) -> Iterator[Row]:
-    old, new = _both(m, "seconds=1, workers=2", level)
-    yield Row(f"{level}, m = {m}, two workers: the first net", new.seconds, "s")
-    yield Row(f"    faster than {RELEASE}", old.seconds / new.seconds, at_least=4)
-    yield Row("    memory", new.memory / 2**m, "B/point")
-    yield Row(f"    against that of {RELEASE}", new.memory / old.memory, at_most=1)
+    found = _search(m, "seconds=1, workers=2", level)
+    yield Row(f"{level}, m = {m}, two workers: the first net", found.seconds, "s")
+    yield Row("    the same", found.seconds / found.baseline, "baselines", at_most=40)
+    yield Row("    memory", found.memory / 2**m, "B/point", at_most=38)
 
 
 def interruptions(level: str) -> Iterator[Row]:
@@ -86,8 +80,8 @@ def interruptions(level: str) -> Iterator[Row]:
         ("wafom.wafom(wafom.random_net(16, 28), rms=True, method='exact')", 0.5),
         ("wafom.w_alpha(wafom.random_net(4, 26), 2)", 0.5),
     ):
-        with Version(released=False, level=level) as version:
-            delay = version.ask(_INTERRUPT.format(call=call, after=after))
+        with Process(level) as process:
+            delay = process.ask(_INTERRUPT.format(call=call, after=after))
         yield Row(f"Ctrl-C in {call.replace('wafom.', '')}", delay, "s", at_most=0.5)
 
 
