@@ -15,10 +15,11 @@ if _typing.TYPE_CHECKING:
     from ._constructions import interlace, niederreiter_xing, polynomial_lattice, sobol
     from ._formats import read, read_all, write
     from ._integration.engine import Engine
-    from ._integration.estimator import Estimator
+    from ._integration.estimator import Batch, Estimator
     from ._integration.expect import expect
     from ._integration.expectation import Expectation
     from ._integration.fit import fit
+    from ._integration.inputs import Copula
     from ._integration.integrate import IntegrationResult, integrate
     from ._measures import dick_weight, w_alpha, walsh_coefficients, weight_enumerator
     from ._merit import auto_delta, simd_level, t_value, wafom
@@ -32,6 +33,8 @@ if _typing.TYPE_CHECKING:
 __version__: str = _version
 
 __all__ = [
+    "Batch",
+    "Copula",
     "DigitalNet",
     "Engine",
     "Estimator",
@@ -79,10 +82,11 @@ _MODULES = {
     "_constructions": ("interlace", "niederreiter_xing", "polynomial_lattice", "sobol"),
     "_integration.engine": ("Engine",),
     "_formats": ("read", "read_all", "write"),
-    "_integration.estimator": ("Estimator",),
+    "_integration.estimator": ("Batch", "Estimator"),
     "_integration.expect": ("expect",),
     "_integration.expectation": ("Expectation",),
     "_integration.fit": ("fit",),
+    "_integration.inputs": ("Copula",),
     "_integration.integrate": ("IntegrationResult", "integrate"),
     "_measures": ("dick_weight", "w_alpha", "walsh_coefficients", "weight_enumerator"),
     "_merit": ("auto_delta", "simd_level", "t_value", "wafom"),

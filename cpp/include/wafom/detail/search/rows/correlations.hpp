@@ -17,7 +17,7 @@ namespace wafom::detail {
 
 /// If digit a of one coordinate and digit b of another have the same row, that adds 3 / 2^(a + b)
 /// to their correlation. A shift changes only the signs of these parts. This class keeps their sum
-/// over the first six digits within 1/4, and the later digits add about 1/32 at most.
+/// over the first six digits within 1/4. From 16 points on, the later digits add about 1/20.
 class Correlations {
  public:
   static constexpr int digits = 6;
