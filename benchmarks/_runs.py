@@ -1,56 +1,88 @@
 """Many runs of `expect` on one model, and a store that lets a long benchmark be resumed.
 
 If `WAFOM_RESULTS` names a folder, each finished measurement is kept there and not made again.
-`WAFOM_SHARING` lets up to that many runs share a pilot, each with its own scramble and shifts.
-That saves most of the time, since a pilot ends in a search.
+`WAFOM_RUNS` sets the number of runs behind each figure.
 """
 
 from __future__ import annotations
 
-import contextlib
 import dataclasses
 import json
 import os
 import time
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
-from unittest import mock
 
 import numpy as np
 import wafom
-from scipy import stats
-from scipy.special import ndtri
-from wafom._integration import plan as plans
-from wafom._integration.adaptation.stages import Stages
+from scipy import special, stats
+from scipy.stats import qmc
 
-from ._gain import half_range, sobol_error
+from ._held_out import COUNTS, HELD_OUT
 from ._lattice import SCALES, lattice, probed_weights
 from ._models import GROUPS, Array, Model
 from ._other_models import OTHERS
+from ._truths import TRUTHS
 
 BUDGET = 20_000
+RUNS = int(os.environ.get("WAFOM_RUNS", 100))
+SOBOL_M = (8, 10, 12, 14)
+_SCRAMBLES = 200
+_MOST_SOBOL_EVALUATIONS = 2**22
 
 
 @dataclasses.dataclass(frozen=True)
 class Case:
+    """A model and its inputs, as `expect` takes them."""
+
     name: str
-    group: str
-    s: int
+    inputs: Any
     f: Model
 
     @property
-    def inputs(self) -> Any:
-        return [stats.norm()] * self.s if self.group == "NORMAL" else self.s
+    def s(self) -> int:
+        return self.inputs if isinstance(self.inputs, int) else len(self.inputs)
+
+    @property
+    def is_normal(self) -> bool:
+        return not isinstance(self.inputs, int) and all(law is _NORMAL for law in self.inputs)
 
     def on_cube(self, u: Array) -> Array:
-        return self.f(ndtri(u) if self.group == "NORMAL" else u)
+        if isinstance(self.inputs, int):
+            return self.f(u)
+        if self.is_normal:
+            return self.f(special.ndtri(u))
+        return self.f(
+            np.column_stack([law.ppf(x) for law, x in zip(self.inputs, u.T, strict=True)])
+        )
+
+    def error(self, estimates: Any) -> float:
+        """Return the median error, but no less than that of the true value itself."""
+        value, bound = TRUTHS[self.name]
+        return max(float(np.median(np.abs(np.subtract(estimates, value)))), bound)
 
 
-def cases(group: str, *, others: bool = False) -> list[Case]:
-    models = (OTHERS if others else GROUPS)[group]
-    return [Case(name, group, s, f) for name, (s, f) in models.items()]
+_NORMAL = stats.norm()
+
+
+def cases(group: str, models: dict[str, Any] = GROUPS) -> list[Case]:
+    """Return the models of a group, from `GROUPS`, `OTHERS` or `HELD_OUT`."""
+    return [
+        Case(name, [_NORMAL] * s if group == "NORMAL" else s, f)
+        for name, (s, f) in models[group].items()
+    ]
+
+
+def held_out() -> dict[str, list[Case]]:
+    """Return the groups of the models that had no part in setting any constant."""
+    counts = [Case(name, inputs, f) for name, (inputs, f) in COUNTS.items()]
+    return {group: cases(group, HELD_OUT) for group in HELD_OUT} | {"COUNTS": counts}
+
+
+def developed_on(group: str) -> list[Case]:
+    return cases(group) + cases(group, OTHERS)
 
 
 def stored(key: str, measure: Callable[[], Any]) -> Any:
@@ -65,103 +97,82 @@ def stored(key: str, measure: Callable[[], Any]) -> Any:
     return json.loads(path.read_text())
 
 
-def sobol_at_14(case: Case) -> float:
-    return float(stored(f"sobol {case.name}", lambda: sobol_error(case.on_cube, case.s, 14)))
+def sobol_error(case: Case, m: int) -> float:
+    """Return the median error of 2^m of SciPy's scrambled Sobol' points, for m in `SOBOL_M`."""
+
+    def means(seed: int) -> list[float]:
+        values = case.on_cube(qmc.Sobol(case.s, bits=52, seed=seed).random_base2(SOBOL_M[-1]))
+        return [float(values[: 2**k].mean()) for k in SOBOL_M]
+
+    count = _SCRAMBLES if case.s <= 20 else _SCRAMBLES // 4
+    estimates = stored(f"sobol {case.name}", lambda: [means(seed) for seed in range(count)])
+    return case.error(np.array(estimates)[:, SOBOL_M.index(m)])
+
+
+def eight_sobols(case: Case, rtol: float, seed: int) -> int | None:
+    """Double eight scrambles of Sobol' until Student's 95 % interval meets a tolerance.
+
+    Return the evaluations that this takes, or None if it takes more than 2^22.
+    """
+    rng, quantile = np.random.default_rng(seed), stats.t.ppf(0.975, 7)
+    engines = [qmc.Sobol(case.s, bits=52, seed=rng) for _ in range(8)]
+    sums, n, new = np.zeros(8), 0, 16
+    while 8 * (n + new) <= _MOST_SOBOL_EVALUATIONS:
+        for i, engine in enumerate(engines):
+            for _ in range(max(new >> 14, 1)):  # Parts of a size that suits the cache.
+                sums[i] += case.on_cube(engine.random(min(new, 2**14))).sum()
+        n = new = n + new
+        if quantile * sums.std(ddof=1) / np.sqrt(8) <= rtol * abs(sums.mean()):
+            return 8 * n
+    return None
 
 
 def lattice_error(case: Case, n: int, scale: float, shifts: int) -> float:
-    def measure() -> float:
+    def measure() -> list[float]:
         draw = lattice(n, probed_weights(case.on_cube, case.s), scale)
-        return half_range([case.on_cube(draw(seed)).mean() for seed in range(shifts)])
+        return [case.on_cube(draw(seed)).mean() for seed in range(shifts)]
 
-    return float(stored(f"lattice {case.name} {n} {scale} {shifts}", measure))
-
-
-def best_scale(case: Case) -> float:
-    return min(SCALES, key=lambda scale: lattice_error(case, BUDGET, scale, 96))
+    return case.error(stored(f"lattice {case.name} {n} {scale} {shifts}", measure))
 
 
-@contextlib.contextmanager
-def without_surrogate() -> Iterator[None]:
-    with mock.patch.object(Stages, "_next_count", return_value=0):
-        yield
-
-
-def pilot(case: Case, seed: int, **goal: Any) -> tuple[plans.Plan, int]:
-    """Return the plan that a pilot chooses, and the evaluations that it takes."""
-    estimator = wafom.Estimator(case.inputs, rng=seed, **goal)
-    assert estimator._replay is not None
-    while isinstance(step := estimator._replay.step(), plans.Round):
-        batch = estimator.ask(2**14)
-        assert batch is not None
-        with np.errstate(all="ignore"):
-            estimator.tell(batch.id, case.f(batch.points))
-    return step, estimator.evaluations
-
-
-def follow(case: Case, plan: plans.Plan, seed: int, **goal: Any) -> tuple[Any, bool]:
-    """Return the result of a given plan, and whether it came with a warning."""
-
-    def chosen(problem: plans.Problem) -> plans.Pilot:
-        yield from ()
-        return plan
-
-    with mock.patch.object(plans, "pilot", chosen), warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        return wafom.expect(case.f, case.inputs, rng=seed, **goal), bool(caught)
+def best_scale(case: Case, n: int) -> float:
+    return min(SCALES, key=lambda scale: lattice_error(case, n, scale, 48))
 
 
 @dataclasses.dataclass(frozen=True)
 class Runs:
-    """For each run, what it gave. `seconds` counts its pilot in full, and f too."""
+    """For each run of a case, what it gave. `seconds` is the processor's time, with that of f."""
 
+    case: Case
     estimates: Array
     half_widths: Array
     evaluations: Array
     seconds: Array
     warned: Array
-    has_surrogate: Array
 
     @property
     def error(self) -> float:
-        """The median error, but no less than half a unit in the last place."""
-        return max(half_range(self.estimates), float(np.spacing(abs(self.estimates[0]))) / 2)
+        return self.case.error(self.estimates)
+
+    @property
+    def covered(self) -> float:
+        """The percentage of intervals that hold the true value, as far as that is known."""
+        value, bound = TRUTHS[self.case.name]
+        return 100 * float(np.mean(np.abs(self.estimates - value) <= self.half_widths + bound))
 
 
-def runs(case: Case, count: int, label: str = "expect", **goal: Any) -> Runs:
+def runs(case: Case, count: int = RUNS, **options: Any) -> Runs:
     """Run `expect` with the seeds below `count`."""
-    pilots = min(max(count // int(os.environ.get("WAFOM_SHARING", 1)), 6), count)
 
-    def measure(first: int) -> list[list[float]]:
-        began = time.process_time()
-        plan, spent = pilot(case, first, **goal)
-        seconds, rows = time.process_time() - began, []
-        rest = {
-            key: value - spent if key == "evaluations" else value for key, value in goal.items()
-        }
-        for seed in range(first, count, pilots):
+    def measure(seed: int) -> list[float]:
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
             began = time.process_time()
-            result, warned = follow(case, plan, seed, **rest)
-            taken = seconds + time.process_time() - began
-            width = (result.interval[1] - result.interval[0]) / 2
-            surrogate = "surrogate" in result.method
-            rows.append(
-                [result.estimate, width, spent + result.evaluations, taken, warned, surrogate]
-            )
-        return rows
+            result = wafom.expect(case.f, case.inputs, rng=seed, **options)
+            seconds = time.process_time() - began
+        width = (result.interval[1] - result.interval[0]) / 2
+        return [result.estimate, width, result.evaluations, seconds, bool(caught)]
 
-    key = f"{label} {case.name} {' '.join(f'{k} {v:g}' for k, v in goal.items())} {count} {pilots}"
-    table = stored(key, lambda: [row for first in range(pilots) for row in measure(first)])
-    return Runs(*np.array(table, float).T)
-
-
-def truth(case: Case) -> float:
-    """Return the mean, from a budget some thirty times the one that is judged."""
-
-    def measure() -> float:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            budget = 2**20 + 2**18 if case.s <= 100 else 2**19 + 2**14
-            return float(wafom.expect(case.f, case.inputs, evaluations=budget, rng=2**32).estimate)
-
-    return float(stored(f"truth {case.name}", measure))
+    key = f"expect {case.name} {count} {' '.join(f'{k} {v}' for k, v in options.items())}"
+    table = stored(key, lambda: [measure(seed) for seed in range(count)])
+    return Runs(case, *np.array(table, float).T)

@@ -47,8 +47,9 @@ def expect(
         (n,) or (n, ...). Each variable lies strictly inside its support, if that is continuous.
     inputs : int, distribution or list of distributions
         A number of variables that are uniform on (0, 1), or SciPy distributions of independent
-        variables: frozen or of the newer kind, continuous or discrete. A `multivariate_normal`,
-        whose covariance may be singular, gives several variables.
+        variables: frozen or of the newer kind, continuous or discrete. A number in the list is a
+        constant. A `multivariate_normal`, whose covariance may be singular, a `multivariate_t`, a
+        `dirichlet` and a `Copula` each give several dependent variables.
     rtol, atol : float or array, optional
         Go on until half the width of the interval is at most ``max(atol, rtol * abs(estimate))``
         in every component. Arrays broadcast to the shape of a value. A mean of zero needs `atol`.

@@ -40,7 +40,8 @@ def first_plan(inputs: Inputs, net: DigitalNet | None, weights: Array | None) ->
     if net is not None:
         if unwrap(net).s not in (s, inputs.d) or net.s < s:
             advice = f"; net.project(range({s})) keeps the first {s}" if net.s > s else ""
-            raise ValueError(f"there are {s} inputs, but the net has {net.s}{advice}")
+            need = f"there are {s} inputs" if s == inputs.d else f"the inputs take {s} coordinates"
+            raise ValueError(f"{need}, but the net has {net.s}{advice}")
         return Plan(ShiftedNets(net if net.s == s else net.project(range(s)), "the given net"))
     if weights is not None:
         from .._search.weighted import weighted_sequence  # Few runs need the searches.

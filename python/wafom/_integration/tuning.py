@@ -17,13 +17,20 @@ COSTLY_SECONDS = 60.0  # so such a budget stands for this cost.
 
 UNHURRIED_COST = 1.0  # From this cost on, the longest search is worth less than one evaluation.
 CHEAP_SECONDS = 1e-8  # For each input of a plain formula, with making and summing its points.
-THINKING_SHARE = 0.5  # Of the time of the evaluations, which a better net may halve.
-TOLERANCE_THINKING = 0.015  # A wait that nobody notices.
-BUDGET_THINKING = 0.3  # A budget says that evaluations are scarcer than a moment's wait.
-SWEEP_SECONDS = 4e-8  # Of a weighted search, for each sweep, coordinate and point.
-COLUMN_SECONDS = 2e-4  # Of extending its net, for each coordinate and column.
-FITTED_SLOWNESS = 4.0  # How many times longer both take for a fitted objective.
-FIT_SECONDS = 0.25  # Of fitting that objective.
+# Of the time that the evaluations seem to take. A better net may halve it, but the forecast of
+# their number is often several times too high.
+THINKING_SHARE = 0.1
+TOLERANCE_THINKING = 0.025  # A wait that nobody notices.
+BUDGET_THINKING = 0.35  # A budget says that evaluations are scarcer than a moment's wait.
+SWEEP_SECONDS = 3e-8  # Of a weighted search, for each sweep, coordinate and point.
+COLUMN_SECONDS = (
+    6e-5,
+    6e-3,
+)  # Of adding a column to its net: for each coordinate, and in any case.
+FITTED_SLOWNESS = 2.0  # How many times longer both take for a fitted objective.
+FIT_SECONDS = 0.03  # Of fitting that objective, for each coordinate.
+NODE_SECONDS = (6e-8, 5e-6)  # Of adding a node to a surrogate, in the same two parts.
+TERM_SECONDS = 1.6e-10  # Of evaluating it, for each term, component and point.
 
 # Batches
 
@@ -70,13 +77,15 @@ STEEP_TAIL_POINTS = 24  # and from at most so many.
 BOLD_CLAIM = 1.0  # An interval below this many times f's deviation over n needs the check.
 # The probabilities beyond the rungs of a ray, times the sample's size. A region as likely as the
 # first is seldom missed, and one as unlikely as the last could hardly matter.
-RAY_MASSES = (2.0, 0.125, 2.0**-12)
-ATOM_RAY_STEP = 0.125  # The ratio of those probabilities for a count, whose f may grow very fast.
+RAY_MASSES = (5.0, 0.25, 2.0**-12)
+ATOM_RUNGS = 16  # A count's f may grow very fast, so its rays have up to so many rungs,
+ATOM_RAY_STEP = 1 / 32  # whose probabilities fall by at most this ratio.
 LIGHTEST_ATOM = 1e-15  # Unit numbers can hardly tell rarer values apart.
 RAY_SCATTER = 0.5  # The deviation of the normal scores that a ray leaves alone.
 CORNER_RAYS = 16  # All the corners of four inputs.
 CHECK_SHARE = 16  # The check takes at most one evaluation for this many of the sample,
-LEAST_CHECK = 24  # but a few rays in any case.
+SMALL_CHECK_SHARE = 6  # or one for this many,
+SMALL_CHECK = 128  # up to so many. That serves some ten inputs.
 EXTREME_SCORE = 3.3  # Past this normal score, or this near an end, lies one point in a thousand.
 EXTREME_GAP = 5e-4  # A model may be undefined there and yet serve a small sample.
 
@@ -180,6 +189,7 @@ SMALL_WARP = 2.5
 # The net
 
 FEW_VARIABLES = 12  # Up to here, Sobol's net is as good for a residual as a searched one.
+IDLE_EFFECT = 0.01  # Of the mean effect. With far less, a net may give two inputs the same points.
 WEIGHTED_SWEEPS = 8
 FITTED_WORK = 100  # The sweeps for a fitted objective, times the coordinates,
 FITTED_SWEEPS = (3, 12)  # within this range.

@@ -14,7 +14,7 @@ from ..inputs import Inputs
 from ..integrand import Integrand
 from ..values import Array, Form, Mask, name_component
 from .spread import Spread, norm
-from .tail_check import is_lopsided
+from .tail_check import Reach, TailBound, is_lopsided
 from .tails import Tails
 
 
@@ -23,8 +23,8 @@ class Evidence:
     """What a sample shows after a whole stage.
 
     `spread` is that of the answer, whose values have the `form`. `upcoming` is the size of the
-    sample after one more stage, or 0 if it cannot grow. `unseen` is the bound of a check of the
-    tails, if one has been made.
+    sample after one more stage, or 0 if it cannot grow. `bound` is from a check of the tails, if
+    one has been made.
     """
 
     inputs: Inputs
@@ -33,7 +33,7 @@ class Evidence:
     spread: Spread
     tails: Tails
     upcoming: int
-    unseen: Array | None
+    bound: TailBound | None = None
 
     @property
     def is_constant(self) -> Mask:
@@ -46,13 +46,25 @@ class Evidence:
         """Whether a control or a constant follows each component."""
         return self.is_constant | (np.asarray(self.integrand.ordinary) > 0)
 
-    def reach(self) -> str:
-        """Return how far a check of the tails must look, given how much the interval claims."""
-        if self.is_constant.any():
-            return "corners"
+    @property
+    def resolution(self) -> Array:
+        """The half-width below which an interval claims more than the points alone can show."""
         variation = np.maximum(self.tails.root_mean_square, self.integrand.ordinary)
-        bold = self.spread.half_width * self.tails.count < tuning.BOLD_CLAIM * variation
-        return "corners" if (bold & self.is_flat).any() else "tails" if bold.any() else "atoms"
+        resolution: Array = tuning.BOLD_CLAIM * variation / self.tails.count
+        return resolution
+
+    def reach(self) -> Reach:
+        """Return how far a check of the tails must look, given how much the interval claims."""
+        bold = self.spread.half_width < self.resolution
+        if self.is_constant.any() or (bold & self.is_flat).any():
+            return Reach.CORNERS
+        if bold.any():
+            return Reach.TAILS
+        # A smooth f hardly changes near an end, so there a look costs nothing but its points.
+        is_cheap = (
+            2 * len(tuning.RAY_MASSES) * self.inputs.s * tuning.CHECK_SHARE <= self.tails.count
+        )
+        return Reach.ENDS if is_cheap else Reach.ATOMS
 
 
 @dataclasses.dataclass(frozen=True)
@@ -70,8 +82,8 @@ def judge(goal: Goal, evidence: Evidence) -> Verdict:
     full = evidence.spread
     if not (np.isfinite(full.mean).all() and np.isfinite(full.rounding).all()):
         raise OverflowError("the sum of f's values is too large for a float; scale f down")
-    if evidence.unseen is not None:
-        full = full.at_least(evidence.unseen)
+    if evidence.bound is not None:
+        full = full.at_least(evidence.bound.unseen)
     full = full.at_least(_unmet_events(goal, evidence))
     spread = dataclasses.replace(full, guard=full.guard[:0])
     tolerance = goal.tolerance(evidence.form.modulus(spread.mean))
@@ -100,7 +112,7 @@ def _unmet_events(goal: Goal, evidence: Evidence) -> Array:
     that vary is more likely meant to be one, so it is believed unless nothing has tested it.
     """
     mean, form = evidence.spread.mean, evidence.form
-    is_tested = evidence.unseen is not None or goal.rtol is not None
+    is_tested = evidence.bound is not None or goal.rtol is not None
     is_believed = is_tested and not evidence.is_constant.all()
     heights = np.where(evidence.is_constant & (not is_believed), np.abs(mean), 0)
     heights[np.repeat(np.ravel(_is_zero(evidence)), 1 + form.is_complex)] = 1
@@ -121,6 +133,12 @@ def _against_tolerance(
     if not unmet.any():
         if may_search and (_is_sparse(evidence) or _unvaried_input(evidence) is not None):
             return Verdict(spread, grow=True)
+        if evidence.bound is not None and not evidence.bound.is_whole:
+            # Some tails are unchecked, so claim no more than the tolerance asks for.
+            allowed = np.repeat(np.ravel(tolerance), 1 + form.is_complex) / 2
+            wider = np.minimum(tuning.UNSEEN_EVENTS * evidence.resolution, allowed)
+            if (form.modulus(spread.at_least(wider).half_width) <= tolerance).all():
+                full = full.at_least(wider)
         return Verdict(_guarded(full, form, tolerance))
     floor = form.modulus(spread.rounding)
     seen = form.modulus(np.maximum(norm(spread.rows), spread.least / spread.quantile))
@@ -155,7 +173,7 @@ def _is_sparse(evidence: Evidence) -> bool:
 
 def _unvaried_input(evidence: Evidence) -> int | None:
     """Return a count input that has probably had only one of its values, if none was tried."""
-    if evidence.unseen is None:
+    if evidence.bound is None:
         inputs, visited = evidence.inputs, evidence.integrand.shared_coordinates
         for i in np.flatnonzero(inputs.discrete).tolist():
             if i not in visited and is_lopsided(inputs, i, evidence.tails.count):

@@ -10,6 +10,7 @@ probability beyond that rung.
 from __future__ import annotations
 
 import dataclasses
+import enum
 import itertools
 from collections.abc import Iterator
 
@@ -28,14 +29,43 @@ with scipy_lock:
     from scipy.special import ndtr, ndtri
 
 
+class Reach(enum.IntEnum):
+    """How far a check looks. Each also takes in those before it."""
+
+    ATOMS = 0  # The rare values of count inputs.
+    ENDS = 1  # The ends of bounded inputs.
+    TAILS = 2  # The tails of unbounded ones.
+    CORNERS = 3  # Where many inputs are extreme together.
+
+
+@stored("tail bound")
+@dataclasses.dataclass(frozen=True)
+class TailBound:
+    """What each component's mean may lack, by a check past a sample of `size` points.
+
+    `is_whole` is False if the check could not afford a ray for every axis.
+    """
+
+    size: int
+    unseen: Array
+    is_whole: bool
+
+    def after(self, earlier: TailBound | None, flat: Mask) -> TailBound:
+        """Keep what an earlier check met in the `flat` components, since new rays may pass it by."""
+        if earlier is None:
+            return self
+        kept = earlier.unseen * flat * (earlier.size / self.size)
+        return dataclasses.replace(self, unseen=np.maximum(self.unseen, kept))
+
+
 @stored("rays")
 @dataclasses.dataclass(frozen=True)
 class Rays:
     """The rungs of some rays, one in each row of `axes`, from the inside outwards.
 
-    `starts` has the first row of each ray, and `masses` the probability beyond each rung. Rungs may
+    `starts` has the first row of each ray, and `masses` the unseen probability past each rung. Rungs may
     share their variables, so `points` says which evaluation serves each. `is_diagonal` marks the
-    rays along which many coordinates move.
+    rays along which many coordinates move. `size` and `is_whole` are for the `TailBound`.
     """
 
     axes: Array
@@ -43,8 +73,10 @@ class Rays:
     starts: Indices
     is_diagonal: Mask
     points: Indices
+    size: int
+    is_whole: bool
 
-    def bound(self, inputs: Inputs, integrand: Integrand, values: Array, flat: Mask) -> Array:
+    def bound(self, inputs: Inputs, integrand: Integrand, values: Array, flat: Mask) -> TailBound:
         """Return what each component's mean may lack, given the values of f.
 
         Along a diagonal any integrand changes by much, and a net is right about that all the same.
@@ -58,51 +90,54 @@ class Rays:
         changes[~np.isfinite(changes)] = 0  # Where f has no value, it has no mass either.
         rays = np.add.reduceat(changes * self.masses[:, None], self.starts)
         rays[self.is_diagonal] *= flat
-        return norm(rays)
+        # No point goes beyond where a law's quantile can be trusted.
+        held = inputs.reach.sum() * np.abs(np.nan_to_num(residuals, posinf=0, neginf=0)).max(axis=0)
+        return TailBound(self.size, norm(rays) + held, self.is_whole)
 
 
 def check_cost(inputs: Inputs, size: int) -> int:
     """Return the most evaluations that the check of a sample of some size takes."""
-    axes = 2 * len(tuning.RAY_MASSES) * inputs.s + len(_ladder(size)) * int(inputs.discrete.sum())
-    wanted = axes + len(tuning.RAY_MASSES) * (min(2**inputs.s, tuning.CORNER_RAYS) + 4)
-    return min(wanted, max(size // tuning.CHECK_SHARE, tuning.LEAST_CHECK))
+    rays = 2 * inputs.s + min(2**inputs.s, tuning.CORNER_RAYS) + 4
+    wanted = len(tuning.RAY_MASSES) * rays + tuning.ATOM_RUNGS * int(inputs.discrete.sum())
+    small = min(size // tuning.SMALL_CHECK_SHARE, tuning.SMALL_CHECK)
+    return min(wanted, max(size // tuning.CHECK_SHARE, small))
 
 
 def is_lopsided(inputs: Inputs, i: int, size: int) -> bool:
     """Whether a discrete coordinate may well keep its usual value at all of `size` points."""
     atoms = inputs.atoms(i)
     others = 0.0 if atoms is None else 1 - float(atoms.masses.max())
-    return tuning.LIGHTEST_ATOM < others < tuning.RAY_MASSES[0] / size
+    return tuning.LIGHTEST_ATOM < others < tuning.UNSEEN_EVENTS / size
 
 
-def _ladder(size: int) -> Array:
-    """Return the masses of the rungs for a count input, whose rarest values may matter most."""
-    masses = tuning.RAY_MASSES[0] / size * tuning.ATOM_RAY_STEP ** np.arange(32.0)
-    return masses[masses >= min(tuning.LIGHTEST_ATOM, masses[1])]
+def _ladder(size: int, rungs: int) -> Array:
+    """Return the masses of some rungs for a count input, whose rarest values may matter most."""
+    first, rungs = tuning.RAY_MASSES[0] / size, min(max(rungs, 3), tuning.ATOM_RUNGS)
+    last = max(first * tuning.ATOM_RAY_STEP ** (rungs - 1), tuning.LIGHTEST_ATOM)
+    return np.geomspace(first, last, rungs)
 
 
 def _directions(
-    inputs: Inputs, effects: Array, trend: Array | None, rng: np.random.Generator, reach: str
+    inputs: Inputs, effects: Array, trend: Array | None, rng: np.random.Generator, reach: Reach
 ) -> Iterator[Array]:
     """Yield the directions of rays in normal scores, the most telling first."""
     s, heaviest = inputs.s, np.argsort(-effects, kind="stable")
 
-    def along(coordinates: Indices) -> Iterator[Array]:
-        for i, sign in itertools.product(coordinates, (1, -1)):
+    def along(chosen: Mask) -> Iterator[Array]:
+        for i, sign in itertools.product(heaviest[chosen[heaviest]], (1, -1)):
             yield sign * (np.arange(s) == i).astype(float)
 
-    yield from along(heaviest[inputs.discrete[heaviest]])
-    has_corners = reach == "corners" and s > 1
+    yield from along(inputs.discrete)
+    has_corners = reach == Reach.CORNERS and s > 1
     if has_corners:
         # A model's own limits are mostly on a sum of inputs, or on its output.
         for direction in (np.ones(s), *([] if trend is None or not trend.any() else [trend])):
             yield from (direction, -direction)
-    if reach != "atoms":
-        yield from along(heaviest[~inputs.discrete[heaviest]])
+    if reach >= Reach.ENDS:
+        yield from along(~inputs.discrete & (~inputs.gaussian | (reach >= Reach.TAILS)))
     if has_corners:
-        sizes = effects**0.25
         signs = rng.choice([-1.0, 1.0], (4 * tuning.CORNER_RAYS, s))
-        yield from rng.permutation(np.unique(signs, axis=0))[: tuning.CORNER_RAYS] * sizes
+        yield from rng.permutation(np.unique(signs, axis=0))[: tuning.CORNER_RAYS] * effects**0.25
 
 
 def rays_for(
@@ -112,27 +147,25 @@ def rays_for(
     effects: Array | None,
     trend: Array | None,
     size: int,
-    reach: str,
+    reach: Reach,
     limit: int,
     rng: np.random.Generator,
 ) -> tuple[Rays, Array] | None:
     """Return the rays past a sample of `size` points, and up to `limit` points that serve them.
 
-    The points are axes that have passed all the transforms.
-
-    They `reach` the rare "atoms" of count inputs, or also the "tails" of the other inputs, or the
-    "corners" too. `effects` and `trend` are those of the plan.
+    The points are axes that have passed all the transforms. `effects` and `trend` are the plan's.
     """
     effects = np.ones(inputs.s) if effects is None else effects
+    ladder = _ladder(size, limit // max(3 * int(inputs.discrete.sum()), 1))
     maps = integrand.find(EndMaps)
     mapped = {(end.coordinate, end.upper) for end in (maps.ends if maps else ())}
-    scores, masses, diagonal, planned = [], [], [], 0
+    scores, masses, diagonal, planned, is_whole = [], [], [], 0, True
     for direction in _directions(inputs, effects, trend, rng, reach):
         moving = np.flatnonzero(direction)
         if len(moving) == 1 and (moving[0], direction[moving[0]] > 0) in mapped:
             continue  # The map's own cutoff covers it, and floats are too coarse to show more.
         is_count = len(moving) == 1 and inputs.discrete[moving[0]]
-        rungs = _ladder(size) if is_count else np.array(tuning.RAY_MASSES) / size
+        rungs = ladder if is_count else np.array(tuning.RAY_MASSES) / size
         rungs = np.minimum(rungs, 0.25)
         # The other coordinates are typical, and yet not at a centre where f may vanish.
         ray = np.tile(rng.normal(0, tuning.RAY_SCATTER, inputs.s), (len(rungs), 1))
@@ -142,10 +175,11 @@ def rays_for(
         if is_count:
             cost = len(np.unique(integrand.place(inputs, ray).variables, axis=0))
         if planned + cost > limit:
-            break
-        if cost > 1:
+            if not (is_whole := len(moving) > 1):
+                break
+        elif cost > 1:
             scores.append(ray)
-            masses.append(rungs)
+            masses.append(np.minimum(rungs, tuning.UNSEEN_EVENTS / size))
             diagonal.append(len(moving) > 1)
             planned += cost
     if not scores:
@@ -154,5 +188,7 @@ def rays_for(
     variables = integrand.place(inputs, axes).variables
     _, first, points = np.unique(variables, axis=0, return_index=True, return_inverse=True)
     starts = np.cumsum([0, *map(len, scores[:-1])])
-    rays = Rays(axes, np.concatenate(masses), starts, np.array(diagonal), points.ravel())
+    rays = Rays(
+        axes, np.concatenate(masses), starts, np.array(diagonal), points.ravel(), size, is_whole
+    )
     return rays, integrand.transformed(axes[first])

@@ -94,7 +94,9 @@ class Situation:
         tolerance = goal.tolerance(form.modulus(self.found.baseline.values.mean(axis=0)))
         if tolerance is not None:
             tolerance = np.repeat(np.ravel(tolerance), 1 + form.is_complex)
-        return Aim(goal.evaluations, tolerance)
+        seconds = goal.seconds + tuning.CHEAP_SECONDS * self.inputs.s
+        is_unhurried = goal.seconds >= tuning.UNHURRIED_COST
+        return Aim(goal.evaluations, tolerance, math.inf if is_unhurried else seconds)
 
     @property
     def spare(self) -> int:
@@ -128,18 +130,6 @@ class Situation:
         floor = self.rounding + self.found.trial.integrand.cutoff
         is_normal = bool(self.inputs.gaussian.mean() > 0.5)
         return Forecast.of(self.found.trial, floor, hope=hope, is_normal=is_normal)
-
-    def thinking(self, evaluations: float) -> float:
-        """Return the seconds that may go to saving a part of so many evaluations.
-
-        Nothing is timed. Steps compare this with their own estimates, so a seed repeats a result.
-        """
-        goal = self.problem.goal
-        if goal.seconds >= tuning.UNHURRIED_COST:
-            return math.inf
-        each = goal.seconds + tuning.CHEAP_SECONDS * self.inputs.s
-        least = tuning.BUDGET_THINKING if goal.rtol is None else tuning.TOLERANCE_THINKING
-        return least + tuning.THINKING_SHARE * each * evaluations
 
 
 class Proposer(Protocol):

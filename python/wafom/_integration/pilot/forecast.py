@@ -18,12 +18,17 @@ _SIZES = 2.0 ** np.arange(8, 44, 0.25)
 @stored("forecast")
 @dataclasses.dataclass(frozen=True)
 class Forecast:
-    """Each component's error is `level` at `points` points, and falls as n^-`rate` to `floor`."""
+    """Each component's error is `level` at `points` points, and falls as n^-`rate` to `floor`.
+
+    A control takes `fixed_seconds` to make, and `point_seconds` at each point.
+    """
 
     points: int
     level: Array
     rate: Array | float
     floor: Array
+    fixed_seconds: float = 0.0
+    point_seconds: float = 0.0
 
     @classmethod
     def of(cls, trial: Trial, floor: Array, *, hope: float, is_normal: bool) -> Forecast:
@@ -38,6 +43,9 @@ class Forecast:
         rate = np.polyval(tuning.RATE_BY_LEAD, lead) + hope * np.polyval(tuning.FITTED_RATE, lead)
         return cls(n, levels, np.minimum(rate, tuning.NORMAL_RATE) if is_normal else rate, floor)
 
+    def seconds(self, n: float) -> float:
+        return self.fixed_seconds + self.point_seconds * n
+
     def errors(self, n: Array | float) -> Array:
         """Return the errors of nets of n points; an array of sizes gives a row for each."""
         ratio = self.points / np.asarray(n, float)[..., None]
@@ -47,11 +55,23 @@ class Forecast:
 
 @dataclasses.dataclass(frozen=True)
 class Aim:
-    """A goal in the pilot's terms: a limit on all evaluations, a tolerance for each real component,
-    or both."""
+    """A goal in the pilot's terms.
+
+    It has a `limit` on all evaluations, a `tolerance` for each real component, or both. One
+    evaluation takes `seconds`, which is infinite if our own time does not count at all.
+    """
 
     limit: int | None
     tolerance: Array | None
+    seconds: float
+
+    def thinking(self, evaluations: float) -> float:
+        """Return the seconds that may go to saving a part of so many evaluations.
+
+        Nothing is timed. Steps compare this with their own estimates, so a seed repeats a result.
+        """
+        least = tuning.BUDGET_THINKING if self.tolerance is None else tuning.TOLERANCE_THINKING
+        return least + tuning.THINKING_SHARE * self.seconds * max(evaluations, 1)
 
     def need(self, forecasts: list[Forecast]) -> float:
         """Return the points that meet the tolerance, if each component takes its best forecast."""
@@ -68,12 +88,15 @@ class Aim:
     def cost(self, plain: Forecast, residual: Forecast | None, spent: int, least: int = 0) -> float:
         """Return what a plan costs after `spent` evaluations, if its net needs `least` points.
 
-        That is the total of evaluations or, where the limit is reached, a larger number that grows
-        with the error. Errors are relative to the plain forecast's, so that no component is
-        sacrificed to another.
+        That is the total of evaluations, among which the time of a control counts. Where the limit
+        is reached, it is a larger number that grows with the error. Errors are relative to the
+        plain forecast's, so that no component is sacrificed to another.
         """
         forecasts = [plain] if residual is None else [plain, residual]
-        total = spent + max(self.need(forecasts), least)
+        points = max(self.need(forecasts), least)
+        total = spent + points
+        if residual is not None and math.isfinite(points):
+            total += max(residual.seconds(points) - self.thinking(0), 0) / self.seconds
         limit = _SIZES[-1] if self.limit is None else self.limit
         if total <= limit:
             return total

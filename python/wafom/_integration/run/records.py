@@ -16,6 +16,7 @@ from __future__ import annotations
 import dataclasses
 from typing import Any, TypeAlias
 
+from ..accuracy.tail_check import TailBound
 from ..encoding import encode, stored
 from ..expectation import Outcome
 from ..pilot.observer import Round
@@ -67,16 +68,15 @@ class Counts:
 class Progress:
     """The state of the `sample`, after the first `taken` of the `rows` of the present stage.
 
-    If that stage is a check of the tails, `check` is its round. `unseen` is the bound from the last
-    such check, when the sample had `checked` points. `warning` is None until all is done.
+    If that stage is a check of the tails, `check` is its round. `bound` is from the last such
+    check. `warning` is None until all is done.
     """
 
     sample: Any = None
     rows: int = 0
     taken: int = 0
     check: Round | None = None
-    checked: int = 0
-    unseen: Array | None = None
+    bound: TailBound | None = None
     outcome: Outcome | None = None
     warning: str | None = None
 

@@ -331,19 +331,21 @@ class Run:
             spread = sample.spread(form.epsilon, self.goal.confidence)
             spread, form = self.setup.target.answer(spread, form)
         upcoming = sample.upcoming(self.goal, budget)
-        evidence = Evidence(self.inputs, plan.integrand, form, spread, sample.tails, upcoming, None)
-        unseen, checked_size, check = progress.unseen, progress.checked, None
+        evidence = Evidence(self.inputs, plan.integrand, form, spread, sample.tails, upcoming)
+        bound, check = progress.bound, None
         if self._round is not None:
             values = np.concatenate([own for _, own in sorted(self.ledger.answers.items())])
-            unseen = self._round.design.bound(self.inputs, plan.integrand, values, evidence.is_flat)
-            checked_size = sample.size
-        if checked_size != sample.size:
+            flat, rays = evidence.is_flat, self._round.design
+            bound = rays.bound(self.inputs, plan.integrand, values, flat).after(bound, flat)
+        is_fresh = bound is not None and bound.size == sample.size
+        if not is_fresh:
             verdict = judge(self.goal, evidence)
             check = None if verdict.grow else self._check(plan, evidence, sample.size)
-        if checked_size == sample.size or not (verdict.grow or check):
-            verdict = judge(self.goal, dataclasses.replace(evidence, unseen=unseen))
+        # The bound of a smaller sample is still one, and serves if there is no room for another.
+        if is_fresh or not (verdict.grow or check):
+            verdict = judge(self.goal, dataclasses.replace(evidence, bound=bound))
         with Uninterrupted():
-            progress.unseen, progress.checked = unseen, checked_size
+            progress.bound = bound
             self._follow(verdict, check, sample, form, budget)
 
     def _check(self, plan: Plan, evidence: Evidence, size: int) -> Round | None:

@@ -32,11 +32,17 @@ def _points(situation: Situation) -> float:
     return float(min(situation.left, found.notes["points"] if has_control else found.need, 2.0**40))
 
 
+def _thinking(situation: Situation) -> float:
+    """Return the seconds for the net, which only the points that are likely needed can repay."""
+    likely = situation.aim.need([situation.forecast(tuning.LIKELY_HOPE)])
+    return situation.aim.thinking(min(_points(situation), likely))
+
+
 def fit_cost(situation: Situation, limit: int) -> int:
     """Return the evaluations that a fit would take, of at most `limit`."""
     if situation.inputs.s > tuning.FITTED_COORDINATES:
         return 0
-    if situation.thinking(_points(situation)) < tuning.FIT_SECONDS:
+    if _thinking(situation) < tuning.FIT_SECONDS * situation.inputs.s:
         return 0
     return sum(1 << m for m in pilot_sizes(Effort(limit, tuning.LARGEST_FITTED_M)))
 
@@ -51,6 +57,8 @@ def wants(situation: Situation) -> int | None:
 def propose(situation: Situation, allowance: int) -> Step[list[Candidate]]:
     found, effects = situation.found, situation.found.plan.effects
     assert effects is not None
+    # An input that changed nothing at a few points may still matter at others, as past a threshold.
+    effects = np.where(effects > 0, effects, tuning.IDLE_EFFECT * effects.mean())
     plain = situation.forecast(1)
     unhelped = found.notes.get("unhelped", plain.level > plain.floor)
     if found.plan.integrand.control is not None and not unhelped.any():
@@ -63,6 +71,7 @@ def propose(situation: Situation, allowance: int) -> Step[list[Candidate]]:
         sweeps = int(np.clip(tuning.FITTED_WORK // situation.inputs.s, *tuning.FITTED_SWEEPS))
         origin = "a net fitted to the pilot's values"
         rule = _searched(situation, objective, sweeps, tuning.FITTED_SLOWNESS, origin)
+        rule = rule or _weighted(situation, effects)
     else:
         rule = _weighted(situation, effects)
     return [] if rule is None else [Candidate(dataclasses.replace(found.plan, rule=rule))]
@@ -110,10 +119,10 @@ def _searched(
     columns = min(sizes.last, tuning.SEARCHED_COLUMNS)
 
     def seconds(m: int) -> float:
-        own = tuning.SWEEP_SECONDS * sweeps * 2.0**m + tuning.COLUMN_SECONDS * (columns - m)
-        return slowness * s * own
+        extending = float(np.polyval(tuning.COLUMN_SECONDS, s)) * (columns - m)
+        return slowness * (tuning.SWEEP_SECONDS * s * sweeps * 2.0**m + extending)
 
-    allowed = situation.thinking(_points(situation))
+    allowed = _thinking(situation)
     while seconds(together) > allowed:
         if (together := together - 1) < min(sizes.likely, tuning.LEAST_SEARCHED_M):
             return None

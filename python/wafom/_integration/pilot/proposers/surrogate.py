@@ -76,6 +76,12 @@ class _Growth:
         self.grid, self.plain, self._last = grid, situation.forecast(1), last
         self._plain_need = self._aim.need([self.plain])
         self._trial = situation.found.trial
+        self._most = grid.most
+        if self._aim.tolerance is None and self._aim.limit is not None:
+            # A large sample ends early once rounding limits it, which a large surrogate brings about.
+            one = self._forecast(self.plain.level, self.plain.floor, 1)
+            each = one.seconds(min(self._aim.limit, 2 * tuning.FIRST_CONTROLLED_STAGE))
+            self._most = int(min(grid.most, self._aim.thinking(self._aim.limit) / each))
         self._tried_at = 0  # The nodes when the trial was last renewed.
         self._history: list[tuple[int, Array]] = []  # Nodes, and the least levels up to there.
         self._best: _Stage | None = None
@@ -143,8 +149,12 @@ class _Growth:
             level(integrand.residuals(trial.values, trial.placement)), nan=np.inf
         )
         floor = self.plain.floor + control.rounding
-        residual = Forecast(trial.size, levels, tuning.RESIDUAL_RATE, floor)
-        return _Stage(control, trial, residual, degrees)
+        return _Stage(control, trial, self._forecast(levels, floor, control.terms), degrees)
+
+    def _forecast(self, levels: Array, floor: Array, terms: int) -> Forecast:
+        making = float(np.polyval(tuning.NODE_SECONDS, self._situation.inputs.s)) * terms
+        using = tuning.TERM_SECONDS * terms * len(levels)
+        return Forecast(self._trial.size, levels, tuning.RESIDUAL_RATE, floor, making, using)
 
     def _excess(self, stage: _Stage) -> float:
         live, residual = self.plain.level > 0, stage.residual
@@ -157,13 +167,13 @@ class _Growth:
     def _rooms(self) -> list[int]:
         """Return the numbers of new nodes that just leave room for a net of each possible size."""
         limit, spent, nodes = self._aim.limit, self._observer.spent, self.grid.nodes
-        rooms = [self.grid.most]
+        rooms = [self._most]
         if limit is not None:
             sizes = [
                 n for k in range(3) if (n := power_below(limit) >> k) >= limit * tuning.SAMPLE_SHARE
             ]
             rooms = [limit - spent - n - check_cost(self._situation.inputs, n) for n in sizes]
-        rooms = [min(room, self.grid.most - nodes) for room in rooms]
+        rooms = [min(room, self._most - nodes) for room in rooms]
         return [room - self._renewal_cost(nodes + room) for room in rooms]
 
     def _next_count(self, first: int) -> int:
@@ -208,7 +218,9 @@ class _Growth:
             assert effects is not None
             levels = levels * tuning.CLEAR_LEAD * max(1.5, float(np.sqrt(effects).sum()))
         costs = [
-            self._cost(dataclasses.replace(residual, level=levels * (1 + n / nodes) ** -slope), n)
+            self._cost(
+                self._forecast(levels * (1 + n / nodes) ** -slope, residual.floor, nodes + n), n
+            )
             for n in options
         ]
         return min(costs) < min(self._cost(residual, 0), self._cost(None, 0))
