@@ -189,9 +189,17 @@ def _warn(p):
     return 1e87
 
 
-@pytest.mark.parametrize(
-    "fault", [lambda p: np.nan, lambda p: np.inf, lambda p: 3.0, lambda p: 1 // 0, _warn]
-)
+@pytest.mark.parametrize("fault", [lambda p: np.nan, lambda p: 1 // 0])
+def test_the_lower_quantile_stands_in_for_a_missing_upper_one(fault):
+    law = Faulty(a=0)
+    law.fault = fault
+    inputs = read(law)
+    x = inputs.from_axes(-special.ndtri([[1e-3], [1e-10], [1e-200]]))
+    np.testing.assert_allclose(np.exp(-x[:, 0]), [1e-3, 1e-10, inputs.reach[0, 1]], rtol=0.01)
+    assert 1e-16 < inputs.reach[0, 1] < 1e-12
+
+
+@pytest.mark.parametrize("fault", [lambda p: np.inf, lambda p: 3.0, _warn])
 def test_a_faulty_quantile_is_held_at_its_reach(fault):
     law = Faulty(a=0)
     law.fault = fault

@@ -247,7 +247,9 @@ class Inputs:
         """Return plain data by which `matches` knows these inputs again."""
         parts = self._parts()
         own = {part: part.describe() for part in dict.fromkeys(parts)}
-        return record([*self.kinds, str(self.d)], [item for part in parts for item in own[part]])
+        # A stored plan counts on `gaussian`, which a change in SciPy's supports would alter.
+        layout = [*self.kinds, str(self.gaussian.tolist()), str(self.d)]
+        return record(layout, [item for part in parts for item in own[part]])
 
     def matches(self, identity: dict[str, Any]) -> bool:
         """Say whether a stored identity is that of these inputs."""

@@ -70,8 +70,9 @@ class _Integers:
         if law.parameters:
             self._parameters["loc"] = 0
         self._low, self._high = np.round(low[column] - self.loc), np.round(high[column] - self.loc)
-        self._has_cdf = law.defines("cdf") or law.defines("sf") or law.name == "zipf"
-        self._has_formula = law.name in _FORMULAS or (law.defines("ppf") and not self._has_cdf)
+        self._own = {method for method in ("cdf", "sf", "ppf") if law.defines(method)}
+        self._has_cdf = bool(self._own & {"cdf", "sf"}) or law.name == "zipf"
+        self._has_formula = law.name in _FORMULAS or self._own == {"ppf"}
 
     def _call(self, method: str, x: Array) -> Array:
         values = self._law.call(method, x[:, None], **self._parameters)
@@ -81,7 +82,7 @@ class _Integers:
         """Return the probability above k, or that up to k."""
         if self._law.name == "zipf":
             above: Array = zeta(self._parameters["a"], k + 1) / zeta(self._parameters["a"])
-        elif self._law.defines("sf") and (upper or not self._law.defines("cdf")):
+        elif "sf" in self._own and (upper or "cdf" not in self._own):
             above = self._call("sf", k)
         else:
             return 1 - self._call("cdf", k) if upper else self._call("cdf", k)
@@ -89,7 +90,7 @@ class _Integers:
 
     @functools.cached_property
     def _centre(self) -> float:
-        is_wide = self._high - self._low > _WIDTHS[0] and self._law.defines("ppf")
+        is_wide = self._high - self._low > _WIDTHS[0] and "ppf" in self._own
         if is_wide and np.isfinite(median := self._call("ppf", np.array([0.5]))[0]):
             return float(median)
         return float(self._low if np.isfinite(self._low) else min(self._high, 0))
@@ -114,10 +115,11 @@ class _Integers:
         if not is_needed:
             return None
         if abs(left_out) > _MOST_LEFT_OUT:
+            family = self._law.family
             raise ValueError(
-                f"the discrete distribution {self._law.family.name!r} has no formula for its CDF, "
-                f"and its masses from {first:.0f} to {last:.0f} sum to {1 - left_out:.7g}, not 1; "
-                "give it a _cdf method, or use a continuous distribution"
+                f"the discrete distribution {getattr(family, 'name', family)} has no formula for "
+                f"its CDF, and its masses from {first:.0f} to {last:.0f} sum to "
+                f"{1 - left_out:.7g}, not 1; give it a CDF, or use a continuous distribution"
             )
         return _Table(k + self.loc, masses, max(left_out, 0))
 

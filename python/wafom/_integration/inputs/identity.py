@@ -64,10 +64,10 @@ def _digest(words: Iterable[str]) -> str:
     return hashlib.sha256("".join(words).encode()).hexdigest()
 
 
-def record(kinds: list[str], items: list[Description]) -> dict[str, Any]:
+def record(layout: list[str], items: list[Description]) -> dict[str, Any]:
     """Return a few kilobytes of plain data that stand for a list of inputs."""
     return {
-        "kinds": _digest(kinds),
+        "layout": _digest(layout),
         "families": _digest(item.families for item in items),
         "probes": _folded([item.probes for item in items]),
         "parameters": _folded([item.parameters for item in items]),
@@ -80,6 +80,6 @@ def same(ours: dict[str, Any], theirs: dict[str, Any]) -> bool:
     tolerances = {"parameters": _PARAMETER_TOLERANCE, "details": _PROBE_TOLERANCE}
     if ours["families"] != theirs["families"]:  # One law has many names: expon() is gamma(1).
         tolerances = {"probes": _PROBE_TOLERANCE}
-    return ours["kinds"] == theirs["kinds"] and all(
+    return ours["layout"] == theirs["layout"] and all(
         _agree(ours[key], theirs[key], tolerance) for key, tolerance in tolerances.items()
     )

@@ -60,9 +60,14 @@ class Law:
 
     def defines(self, method: str) -> bool:
         """Say whether the law has its own such method, not SciPy's general sum or search."""
-        if self._base is None:
-            return self._method(method) is not None
-        return getattr(type(self.family), f"_{method}") is not getattr(self._base, f"_{method}")
+        if self._base is not None:
+            return getattr(type(self.family), f"_{method}") is not getattr(self._base, f"_{method}")
+        if self.is_discrete and method in ("cdf", "sf", "ppf"):
+            try:
+                self._method(method)(0.0, method="formula")
+            except NotImplementedError:
+                return False
+        return self._method(method) is not None
 
     def _method(self, name: str) -> Any:
         return getattr(self.given, _NEWER_NAMES.get(name, name), getattr(self.given, name, None))
@@ -74,8 +79,8 @@ class Law:
         _thread.is_calling = True
         try:
             with np.errstate(all="ignore"):
-                if parameters:
-                    return np.asarray(getattr(self.family, method)(x, **parameters), float)
-                return np.asarray(self._method(method)(x), float)
+                function = getattr(self.family, method) if parameters else self._method(method)
+                values: Array = np.require(function(x, **parameters), float, "W")
+                return values
         finally:
             _thread.is_calling = False

@@ -63,6 +63,13 @@ class Tail:
             return self._law.call("ppf", 1 - p)
         return self._law.call("isf" if self._upper else "ppf", p)
 
+    def _attempt(self, p: Array) -> Array:
+        """Return SciPy's far quantiles, or NaN. Where the upper one fails, the lower may not."""
+        x = _or_nan(self._unchecked, p)
+        if self._upper and np.isnan(x).any():
+            x = np.where(np.isnan(x), _or_nan(functools.partial(self._law.call, "ppf"), 1 - p), x)
+        return x
+
     def _beyond(self, x: Array) -> Array:
         if self._upper and not self._law.defines("sf"):
             return 1 - self._law.call("cdf", x)
@@ -90,7 +97,7 @@ class Tail:
         p = [self._across(np.array([FAR]))[0]]
         x = [self._unchecked(p[0][None])[0]]
         for rungs in map(self._across, _FAR_RUNGS):
-            found = _or_nan(self._unchecked, rungs)
+            found = self._attempt(rungs)
             for rung, value, sound in zip(rungs, found, self._confirms(rungs, found), strict=True):
                 at_end = np.abs(value - self._end) <= np.abs(value) * 2.0**-50 + 1e-300
                 sound &= (self._outward * (value - x[-1]) > 0) | at_end
@@ -125,7 +132,7 @@ class Tail:
         p = np.maximum(p, rungs[-1])
         x = np.where(p == rungs[-1], known[-1], np.nan)
         if self._law.defines("ppf") and (rows := np.isnan(x).any(axis=1)).any():
-            found = _or_nan(self._unchecked, p[rows])
+            found = self._attempt(p[rows])
             x[rows] = np.where(np.isnan(x[rows]) & self._confirms(p[rows], found), found, x[rows])
         return self._search(p, x, rungs, known)
 
