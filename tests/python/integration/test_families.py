@@ -36,11 +36,12 @@ if hasattr(stats, "Normal"):
 FAMILIES = [("zipf", (2.5,)), ("norminvgauss", (1.25, 0.5)), ("cauchy", ()), ("geom", (1e-4,))]
 if ALL:
     FAMILIES += [("zipf", (1.5,)), ("poisson", (1e9,)), ("randint", (0, 10**6))]
-    FAMILIES += [item for item in distcont + distdiscrete if isinstance(item[0], str)]
+    LISTED = distcont + distdiscrete
+    FAMILIES += [(n, p) for n, p in LISTED if isinstance(n, str) and (n, p) not in FAMILIES]
 
 
 def check(f, inputs, truth, slack=0.0, evaluations=2048):
-    result = wafom.expect(f, inputs, evaluations=evaluations, rng=1)
+    result = wafom.expect(f, inputs, evaluations=evaluations, cost=60, rng=1)
     half = (result.interval[1] - result.interval[0]) / 2
     assert abs(result.estimate - truth) <= 3 * half + slack
     assert half < 0.05 * abs(truth)
