@@ -86,7 +86,7 @@ def test_pending_batches_and_the_seed_are_kept(path):
 
 @pytest.mark.parametrize(
     ("f", "inputs", "goal"),
-    [(mixed, MIXED, {"evaluations": 2500}), (kinked, 3, {"rtol": 3e-4, "cost": 60})],
+    [(mixed, MIXED, {"evaluations": 2500}), (kinked, 3, {"rtol": 3e-4, "cost": 0.005})],
 )
 def test_a_new_estimator_for_each_call_changes_nothing(f, inputs, goal, path):
     options = {**goal, "rng": 1}
@@ -185,7 +185,7 @@ def test_two_estimators_share_a_file(path):
 
 
 def test_a_running_expect_keeps_out_other_writers_but_not_readers(path):
-    options, seen = {"evaluations": 256, "checkpoint": path, "rng": 0}, []
+    options, seen = {"evaluations": 256, "adapt": False, "checkpoint": path, "rng": 0}, []
 
     def intrude(_):
         seen.append(Estimator(3, **options).evaluations)
@@ -195,7 +195,8 @@ def test_a_running_expect_keeps_out_other_writers_but_not_readers(path):
             wafom.expect(model, 3, **options)
 
     result = wafom.expect(model, 3, batch=100, progress=intrude, **options)
-    assert (seen, result) == ([100, 200, 256], wafom.expect(model, 3, evaluations=256, rng=0))
+    assert seen == [100, 200, 256]
+    assert result == wafom.expect(model, 3, evaluations=256, adapt=False, rng=0)
 
 
 def written():
@@ -203,7 +204,9 @@ def written():
 
 
 @pytest.mark.skipif(not os.path.exists("/proc/self/io"), reason="needs Linux's count of writes")
-@pytest.mark.parametrize(("outputs", "evaluations", "n"), [(300, 2000, 64), (1, 256, 1)])
+@pytest.mark.parametrize(
+    ("outputs", "evaluations", "n"), [(300, 2500, 64), (300, 200, 64), (1, 256, 1)]
+)
 def test_writes_are_in_proportion_to_the_work(outputs, evaluations, n, path):
     estimator, batches = Estimator(4, evaluations=evaluations, checkpoint=path, rng=0), 0
     before = written()

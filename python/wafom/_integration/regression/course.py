@@ -17,6 +17,7 @@ from ... import _core
 from ..._constructions import sobol
 from .. import tuning
 from ..accuracy.stopping import Evidence, Verdict, judge
+from ..accuracy.tail_check import TailBound
 from ..accuracy.tails import Tails
 from ..expectation import Outcome
 from ..integrand import Integrand
@@ -28,7 +29,7 @@ from .cross_fit import CrossFit
 from .estimate import Regression
 from .indices import Pairs, paired_axes
 from .polynomials import choices
-from .probes import probes_for, suspect_end, unmet_atoms
+from .probes import probes_for, suspect_ends, unmet_atoms
 from .survey import Survey, sequence_axes
 
 _SEQUENCE, _PROBES, _PAIRS, _END = _LABELS = "sequence", "probes", "pairs", "end"
@@ -179,7 +180,7 @@ class Course:
         return self._half() or limit - self._reserve(limit)
 
     def _suits_pilot(self, regression: Regression, need: float) -> Round | bool:
-        """Say whether the pilot will do far better in `need` points, or ask for a point to tell.
+        """Say whether the pilot will do far better in `need` points, or ask for points to tell.
 
         It does if it can turn many normal inputs into few, or map a singular end.
         """
@@ -194,8 +195,8 @@ class Course:
             return need >= tuning.BUDGET_PER_COORDINATE * inputs.s
         if found := self._found(_END):
             return not (np.abs(regression.fit.standard(found[0][1])) <= tuning.SINGULAR_RISE).all()
-        axes = suspect_end(inputs, regression.runs.axes, regression.y)
-        return axes is not None and Round.at(_END, None, inputs, axes, finite=False)
+        axes = suspect_ends(inputs, regression.runs.axes, regression.y, regression.residuals)
+        return len(axes) > 0 and Round.at(_END, None, inputs, axes, finite=False)
 
     def _to_budget(self, survey: Survey, regression: Regression) -> Round | str | None:
         """Spend a budget. Its last few points go to probes if these are needed."""
@@ -244,8 +245,9 @@ class Course:
         inputs, goal, form = self.problem.inputs, self.problem.goal, self.problem.form()
         spread, tails = regression.mean(form.epsilon, goal.confidence), Tails.around(survey.values)
         tails.add(survey.values)
-        checked = survey.probes and 0 * spread.mean  # The spread already allows for the probes.
-        evidence = Evidence(inputs, Integrand(), form, spread, tails, upcoming, checked)
+        # The spread already allows for what the probes have shown.
+        bound = survey.probes and TailBound(self._size, 0 * spread.mean, is_whole=True)
+        evidence = Evidence(inputs, Integrand(), form, spread, tails, upcoming, bound or None)
         verdict = judge(goal, evidence)
         # Large values are no cause for doubt if the polynomial foresees them, even far out.
         is_foreseen = regression.is_bold(self._size) & (regression.hidden <= tuning.FORESEEN)

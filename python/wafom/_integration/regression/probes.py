@@ -87,15 +87,21 @@ def probes_for(inputs: Inputs, fit: CrossFit, axes: Array, limit: int, seed: int
     return Probes(far[distinct], masses[distinct])
 
 
-def suspect_end(inputs: Inputs, axes: Array, values: Array) -> Array | None:
-    """Return the axes of one point at which f is far larger, if a singular end causes its tail."""
-    events = tail_events(values)
-    point = axes[[np.abs(values[:, events.argmax()]).argmax()]]
-    is_near = np.minimum(point, 1 - point) * len(axes) < tuning.SUSPECT_CELLS
-    is_near &= ~(inputs.gaussian | inputs.discrete)
-    if events.max() == 1 or not is_near.any():
-        return None
-    return np.where(is_near, np.abs(point.round() - tuning.SUSPECT_GAP), point)
+def suspect_ends(inputs: Inputs, axes: Array, values: Array, residuals: Array) -> Array:
+    """Return the axes of up to three points where f is far larger, if it has a singular end.
+
+    Each is the point of the farthest value, moved right up to one end. That end is suspect if f has
+    a heavy tail, and the polynomial fails at the point that is nearest to the end.
+    """
+    events, bounded = tail_events(values), np.flatnonzero(~(inputs.gaussian | inputs.discrete))
+    rows = np.concatenate([axes[:, bounded].argmin(axis=0), axes[:, bounded].argmax(axis=0)])
+    misses = np.abs(residuals[:, events.argmax()]) * (events.max() > 1)
+    ends = np.argsort(-misses[rows], kind="stable")[:3]
+    ends = ends[misses[rows[ends]] > np.quantile(misses, tuning.SUSPECT_MISS)]
+    points: Array = axes[np.full(len(ends), np.abs(values[:, events.argmax()]).argmax())]
+    sides, columns = np.divmod(ends, max(len(bounded), 1))
+    points[np.arange(len(ends)), bounded[columns]] = np.abs(sides - tuning.SUSPECT_GAP)
+    return points
 
 
 def hidden_heights(misses: Array, expected: Array, count: int) -> Array:
