@@ -251,8 +251,9 @@ class Propagation:
         rows, outcome = rows.reshape(3, -1), self._outcome
         mean, limits = rows[0], np.array([rows.min(axis=0), rows.max(axis=0)])
         z = -float(ndtri((1 - self._survey.confidence) / 2))
+        reach = np.abs(limits - mean).max(axis=0) * (1 + 1e-12)  # Past rounding, to the limits.
         # How the errors go together is unknown, so they are of the kind that adds up at its worst.
-        errors, none = np.abs(limits - mean).max(axis=0) / z, rows[:0]
+        errors, none = reach / z, rows[:0]
         spread = Spread(mean, none, none, errors, 0 * mean, 0 * mean, z, limits)
         form = Form(
             before + outcome.form.shape + after, outcome.form.is_complex, outcome.form.epsilon

@@ -237,7 +237,8 @@ LEGENDRE_DEGREE = 24  # The highest for a uniform input.
 OTHER_DEGREE = 12  # Higher degrees of an unbounded input live where no point falls.
 TRUSTED_SCORE = 7.0  # Unit numbers resolve a tail only up to about this normal score.
 TRUSTED_MEAN = 1e-5  # A polynomial whose mean is less certain than this is left out.
-LEAST_OWN_DEGREE = 3  # A tail that leaves fewer degrees gets polynomials in its normal score.
+TRUSTED_SQUARE = 1e-3  # So is one that has more of its mean square past that score.
+LEAST_OWN_DEGREE = 3  # A count with fewer degrees left gets polynomials in its unit number.
 # The next three are the core's `Preferences`. They gave the least error on smooth models, which
 # changes little if one of them is halved or doubled.
 RIDGE = 0.1
@@ -251,7 +252,8 @@ TERMS_PER_POINT = 0.7  # Nearer to interpolation, a fit has always been worse.
 MOST_TERMS = 400  # The time grows with the square of this,
 MOST_TAUGHT = 4096  # and with the points. Any later ones only test the fit.
 TAUGHT_NUMBERS = 2**20  # Points times coordinates, which bounds the memory of the fits.
-MOST_FITS = 16  # Past so many components, their leading principal components are fitted.
+MOST_FITS = (16, 48)  # Past so many components, the first number of principal ones is fitted.
+FITTED_VALUES = 2**13  # Points times components, which sets that limit within its range.
 SOLVER_ROUNDING = 1e-14  # Of the range of f, what least squares may lose of an exact fit.
 
 # The interval of a cross-fitted estimate

@@ -82,9 +82,10 @@ class CrossFit:
         scale = np.abs(values - centre).max(axis=0)
         scale[scale == 0] = np.abs(centre[scale == 0]) + (centre[scale == 0] == 0)
         n = len(values)
-        y, loadings = (values - centre) / scale, np.eye(min(len(centre), tuning.MOST_FITS))
-        if len(centre) > tuning.MOST_FITS:  # The many values of a field or a path move together.
-            loadings = np.linalg.svd(y, full_matrices=False)[2][: tuning.MOST_FITS]
+        most = int(np.clip(tuning.FITTED_VALUES // n, *tuning.MOST_FITS))
+        y, loadings = (values - centre) / scale, np.eye(min(len(centre), most))
+        if len(centre) > most:  # The many values of a field or a path move together.
+            loadings = np.linalg.svd(y, full_matrices=False)[2][: tuning.MOST_FITS[0]]
             y = y @ loadings.T
         points = [arguments(families, axes, variables) for families in choices]
         trials = [

@@ -93,12 +93,13 @@ def sobol_indices(
     # The folds' corrections are noisy, and the average polynomial is better alone if it fits well.
     rough = 1.0 if pairs is not None else left / (left + tuning.ROUGH_SHARE * variance)
     members = _members(regression, is_total)
+    guess = min((2 if is_total else 0.25) / members.shape[1], 1)  # If the folds have found nothing.
     parts, found = _parts(regression, members), []
     paired = None if pairs is None else _paired_terms(regression, pairs, is_total)
     for b, member in enumerate(members.T > 0):
         terms = fit.squares(own[member])[fold] + 2 * (parts[:, b] @ fit.loadings) * r
         # The residual is likely to be spread over the inputs as the folds' disagreement is.
-        share = fit.squares(scatter[np.repeat(member, tuning.FOLDS)]) + tiny / members.shape[1]
+        share = fit.squares(scatter[np.repeat(member, tuning.FOLDS)]) + guess * tiny
         rest = left * share / (fit.squares(scatter) + tiny)
         smooth = (fit.squares(average[member]) + rest) / (fit.squares(average) + left + tiny)
         low, high = 0 * left, most_left

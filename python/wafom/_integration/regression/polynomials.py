@@ -76,11 +76,13 @@ def _own(inputs: Inputs, i: int) -> Family | None:
         parts = rows * masses
         errors = np.abs(parts.sum(axis=1))
         if atoms is None:
-            # Coarser rules show what a kink of the density costs, and the last score what is cut.
+            # Coarser rules show what a kink of the density costs, and the far scores what is cut.
             errors += np.max([np.abs(k * parts[:, ::k].sum(axis=1)) for k in (2, 3)], axis=0)
-            errors += np.abs(parts[:, np.abs(_SCORES) > tuning.TRUSTED_SCORE]).sum(axis=1)
+            is_far = np.abs(_SCORES) > tuning.TRUSTED_SCORE
+            errors += np.abs(parts[:, is_far]).sum(axis=1)
+            errors[(parts * rows)[:, is_far].sum(axis=1) > tuning.TRUSTED_SQUARE] = np.inf
     degree = int(np.logical_and.accumulate(errors < tuning.TRUSTED_MEAN).sum())
-    if degree < min(len(errors), tuning.LEAST_OWN_DEGREE):
+    if degree < min(len(errors), 1 if inputs.gaussian[i] else tuning.LEAST_OWN_DEGREE):
         return None
     return Family(centres[:degree], norms[:degree], errors[:degree])
 
