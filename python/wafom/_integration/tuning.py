@@ -201,6 +201,18 @@ SEARCHED_COLUMNS = 28
 FITTED_COORDINATES = 20  # Past these, a fit learns too little of each to beat plain weights.
 LARGEST_FITTED_M = 11  # Of the nets that a pilot observes for it.
 
+# The lattice
+
+# At equal sizes a searched net has less error, by a factor that about so many more points make up.
+LATTICE_LEAD = 1.5
+LATTICE_POINTS = 2**21  # Its search holds some thirty numbers for each point.
+LATTICE_SECONDS = 3e-7  # Of that search, for each point and coordinate.
+LATTICE_CHECK_SHARE = 50  # It leaves up to one evaluation in so many for a check of the tails.
+# The spaces of functions that it is made for: from smooth and nearly additive to rough with strong
+# interactions. Each has the share of kinks in its kernel, the sum of its weights, and the power of
+# the effects that they follow.
+LATTICE_SPACES = ((0.02, 0.05, 1.0), (0.02, 0.5, 1.0), (0.1, 2.0, 0.5))
+
 # Fitting an objective
 
 FIRST_FITTED_M = 9  # A smaller net shows too few Walsh coefficients.

@@ -3,6 +3,7 @@
 import collections
 import math
 import pickle
+import re
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -97,6 +98,20 @@ def test_a_jump_gets_no_surrogate_and_keeps_the_largest_net():
     assert "fitted" in result.method
     assert "1 of 2^13" in result.method
     assert_holds(result, 1 / 6, 0.03)
+
+
+def test_a_budget_that_is_a_power_of_two_goes_to_a_lattice(tmp_path):
+    def f(x):
+        return np.stack([abs(x[:, 0] - x[:, 1] * x[:, 2]), x.sum(axis=1) < 1], axis=1)
+
+    truth, options = np.array([13 / 36, 1 / 6]), {"evaluations": 8192, "rng": 0}
+    result = wafom.expect(f, 3, checkpoint=tmp_path / "run.db", batch=333, **options)
+    assert result == wafom.expect(f, 3, **options)
+    assert int(re.search(r"lattices: 1 of (\d+)", result.method)[1]) > 0.85 * 8192
+    assert_holds(result, truth, [1e-3, 0.03])
+    more = wafom.expect(f, 3, evaluations=25_000, checkpoint=tmp_path / "run.db")
+    assert "lattices: 3 of" in more.method
+    assert_holds(more, truth, [1e-3, 0.03])
 
 
 def test_the_net_suits_inputs_whose_order_hides_their_weights():

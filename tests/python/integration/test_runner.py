@@ -15,7 +15,7 @@ import numpy as np
 import pytest
 import wafom
 from scipy import stats
-from wafom._integration.rules.shifted_nets import NetSample
+from wafom._integration.rules.lane_sample import LaneSample
 
 OPTIONS = {"evaluations": 600, "adapt": False, "rng": 0}
 expect = functools.partial(wafom.expect, **OPTIONS)
@@ -169,7 +169,7 @@ def test_ctrl_c_in_f_keeps_the_finished_batches(ctrl_c):
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGUSR1])
 def test_a_signal_waits_until_a_batch_is_added_and_saved(number, monkeypatch, tmp_path):
-    absorb, options = NetSample.absorb, {"batch": 64, "checkpoint": tmp_path / "run.db"}
+    absorb, options = LaneSample.absorb, {"batch": 64, "checkpoint": tmp_path / "run.db"}
 
     def interrupted(*arguments):
         signal.raise_signal(number)
@@ -178,7 +178,7 @@ def test_a_signal_waits_until_a_batch_is_added_and_saved(number, monkeypatch, tm
     previous = signal.signal(number, lambda *_: sys.exit(1))
     try:
         with monkeypatch.context() as patch:
-            patch.setattr(NetSample, "absorb", interrupted)
+            patch.setattr(LaneSample, "absorb", interrupted)
             with pytest.raises(SystemExit) as caught:
                 expect(SQUARES, 2, **options)
     finally:

@@ -51,7 +51,7 @@ class TailBound:
     is_whole: bool
 
     def after(self, earlier: TailBound | None, flat: Mask) -> TailBound:
-        """Keep what an earlier check met in the `flat` components, since new rays may pass it by."""
+        """Keep what an earlier check met in the `flat` components, since new rays may miss it."""
         if earlier is None:
             return self
         kept = earlier.unseen * flat * (earlier.size / self.size)
@@ -63,9 +63,9 @@ class TailBound:
 class Rays:
     """The rungs of some rays, one in each row of `axes`, from the inside outwards.
 
-    `starts` has the first row of each ray, and `masses` the unseen probability past each rung. Rungs may
-    share their variables, so `points` says which evaluation serves each. `is_diagonal` marks the
-    rays along which many coordinates move. `size` and `is_whole` are for the `TailBound`.
+    `starts` has the first row of each ray, and `masses` the unseen probability past each rung.
+    Rungs may share their variables, so `points` says which evaluation serves each. `is_diagonal`
+    marks the rays along which many coordinates move. The last two fields are for the `TailBound`.
     """
 
     axes: Array

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from ..encoding import register
 from .interface import Rule, Sample
+from .lattice import Lattice
 from .shifted_nets import ShiftedNets
 
-__all__ = ["Rule", "Sample", "ShiftedNets"]
+__all__ = ["Lattice", "Rule", "Sample", "ShiftedNets"]
 
+register("rule/lattice", Lattice)
 register("rule/shifted nets", ShiftedNets)

@@ -25,6 +25,14 @@ def are_replicates(lengths: list[int]) -> bool:
     return len(lengths) > 1 and len(set(lengths)) == 1
 
 
+def block_count(goal: Goal) -> int:
+    """Return the blocks that a lane needs to give an interval by itself.
+
+    Its own error is the largest of those of its b blocks' contrasts once in b times.
+    """
+    return 1 << min(max(4, round(-math.log2(1 - goal.confidence))), 8)
+
+
 def first_lengths(goal: Goal, budget: int, columns: int, least: int) -> tuple[list[int], int]:
     """Return the first lengths of the lanes, and the number of blocks in each.
 
@@ -37,24 +45,28 @@ def first_lengths(goal: Goal, budget: int, columns: int, least: int) -> tuple[li
     if budget >= shifts << columns:  # The net is small enough for whole replicates.
         length = max(1 << columns, power_below(budget // (2 * shifts)))
         return [length] * (budget // length), 1
-    # The net's own error is the largest of those of its b blocks' contrasts once in b times.
-    blocks = 1 << min(max(4, round(-math.log2(1 - goal.confidence))), 8)
+    blocks = block_count(goal)
     # The budget's four leading binary digits become nets, which uses 8/9 of it or more.
     top, smallest = power_below(budget), min(blocks, max(2, power_below(budget) // 4))
     lengths = [top, *(top >> i for i in (1, 2, 3) if budget & top >> i and top >> i >= smallest)]
     return lengths, min(blocks, lengths[-1])
 
 
-def next_lengths(lengths: list[int], blocks: int, budget: int) -> list[int] | None:
-    """Return the lengths after one more stage, which doubles lanes or adds some."""
+def next_lengths(lengths: list[int], smallest: int, budget: int) -> list[int]:
+    """Return the lengths after one more stage, which doubles lanes or adds some, or none at all.
+
+    Every lane is a power of two times the `smallest`.
+    """
     left = budget - sum(lengths)
     if are_replicates(lengths):
         if left >= sum(lengths):
             return [2 * length for length in lengths]
-        return [lengths[0]] * (budget // lengths[0]) if left >= lengths[0] else None
+        return [lengths[0]] * (budget // lengths[0]) if left >= lengths[0] else []
     if left >= lengths[0]:
         return [2 * lengths[0], *lengths[1:]]
-    return [*lengths, power_below(left)] if left >= max(lengths[0] // 8, blocks) else None
+    if left < max(lengths[0] // 8, smallest):
+        return []
+    return [*lengths, smallest * power_below(left // smallest)]
 
 
 class Pooled(NamedTuple):
@@ -66,8 +78,10 @@ class Pooled(NamedTuple):
     freedom: int
 
 
-def pooled(lengths: list[int], sums: Array, columns: int) -> Pooled:
+def pooled(lengths: list[int], sums: Array, copy: int, rate: float) -> Pooled:
     """Return what lanes show, whose blocks have sums of shape (lanes, blocks, k).
+
+    A lane is made of independent copies of `copy` points, whose error falls at some `rate`.
 
     Lanes of equal length are replicates, and if they are cut in two, their first halves give the
     guard. Otherwise each lane is judged by its blocks.
@@ -78,8 +92,8 @@ def pooled(lengths: list[int], sums: Array, columns: int) -> Pooled:
     if are_replicates(lengths):
         guard = error_rows(blocks[:, 0]) if count == 2 else guard
         return Pooled(means.mean(axis=0), error_rows(means), guard, len(lengths) - 1)
-    # These weights suit an error that falls like 1/n². Up to 1/n^2.5, small nets do no harm.
-    weights = sizes * np.minimum(sizes, 2.0**columns) ** 3
+    # At the rate 2, small nets do no harm even to an error that falls like 1/n^2.5.
+    weights = sizes * np.minimum(sizes, copy) ** (2 * rate - 1)
     weights /= weights.sum()
     own = [error_rows(lane) for lane in blocks]
     parts = [weight * lane for weight, lane in zip(weights, own, strict=True)]

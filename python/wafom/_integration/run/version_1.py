@@ -18,7 +18,8 @@ from ..expectation import Outcome
 from ..goal import Goal
 from ..integrand import Integrand
 from ..plan import Plan
-from ..rules.shifted_nets import NetSums, ShiftedNets
+from ..rules import ShiftedNets
+from ..rules.lane_sample import LaneSums
 from ..transforms import Transform
 from ..transforms.ends import End, EndMaps
 from ..transforms.rotation import Rotation
@@ -106,11 +107,11 @@ def _plan(state: dict[str, Any], seed: int) -> Plan:
     return Plan(rule, integrand, state["least"])
 
 
-def _sums(state: dict[str, Any]) -> NetSums:
+def _sums(state: dict[str, Any]) -> LaneSums:
     before = list(state["lengths"])
     for lane, start, _ in state["spans"]:
         before[lane] = start
-    return NetSums(
+    return LaneSums(
         state["chunk"],
         before,
         state["lengths"],

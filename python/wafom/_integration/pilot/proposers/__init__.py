@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ..findings import Proposer
-from . import atoms, ends, nets, normal, screening, surrogate
+from . import atoms, ends, lattice, nets, normal, screening, surrogate
 
 PROPOSERS: dict[str, Proposer] = {
     "screening": screening,
@@ -11,5 +11,6 @@ PROPOSERS: dict[str, Proposer] = {
     "normal": normal,
     "atoms": atoms,
     "surrogate": surrogate,
+    "lattice": lattice,
     "net": nets,
 }

@@ -47,19 +47,26 @@ def fit_cost(situation: Situation, limit: int) -> int:
     return sum(1 << m for m in pilot_sizes(Effort(limit, tuning.LARGEST_FITTED_M)))
 
 
+def cautious_effects(situation: Situation) -> Array:
+    """Return the plan's effects, of which none is 0.
+
+    An input that changed nothing at a few points may still matter at others, as past a threshold.
+    """
+    effects = situation.found.plan.effects
+    assert effects is not None
+    return guarded(np.where(effects > 0, effects, tuning.IDLE_EFFECT * effects.mean()))
+
+
 def wants(situation: Situation) -> int | None:
     is_free = situation.problem.given is None and situation.inputs.s > 1
+    is_free &= isinstance(situation.found.plan.rule, ShiftedNets)
     if situation.found.plan.effects is None or not is_free:
         return None
     return fit_cost(situation, situation.spare)
 
 
 def propose(situation: Situation, allowance: int) -> Step[list[Candidate]]:
-    found, effects = situation.found, situation.found.plan.effects
-    assert effects is not None
-    # An input that changed nothing at a few points may still matter at others, as past a threshold.
-    effects = np.where(effects > 0, effects, tuning.IDLE_EFFECT * effects.mean())
-    plain = situation.forecast(1)
+    found, effects, plain = situation.found, cautious_effects(situation), situation.forecast(1)
     unhelped = found.notes.get("unhelped", plain.level > plain.floor)
     if found.plan.integrand.control is not None and not unhelped.any():
         rule = _for_residual(situation, effects, found.notes["degrees"])
@@ -94,7 +101,7 @@ def _sobol(importance: Array) -> ShiftedNets:
 
 
 def _weighted(situation: Situation, effects: Array) -> ShiftedNets | None:
-    objective = Objective.weighted(np.sqrt(guarded(effects)))
+    objective = Objective.weighted(np.sqrt(effects))
     origin = "a net searched for the pilot's weights"
     return _searched(situation, objective, tuning.WEIGHTED_SWEEPS, 1, origin) or _sobol(effects)
 

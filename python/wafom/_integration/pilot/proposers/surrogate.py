@@ -78,7 +78,7 @@ class _Growth:
         self._trial = situation.found.trial
         self._most = grid.most
         if self._aim.tolerance is None and self._aim.limit is not None:
-            # A large sample ends early once rounding limits it, which a large surrogate brings about.
+            # The time is reckoned for a moderate sample, since rounding ends a larger one early.
             one = self._forecast(self.plain.level, self.plain.floor, 1)
             each = one.seconds(min(self._aim.limit, 2 * tuning.FIRST_CONTROLLED_STAGE))
             self._most = int(min(grid.most, self._aim.thinking(self._aim.limit) / each))
