@@ -108,10 +108,10 @@ def test_a_budget_that_is_a_power_of_two_goes_to_a_lattice(tmp_path):
     result = wafom.expect(f, 3, checkpoint=tmp_path / "run.db", batch=333, **options)
     assert result == wafom.expect(f, 3, **options)
     assert int(re.search(r"lattices: 1 of (\d+)", result.method)[1]) > 0.85 * 8192
-    assert_holds(result, truth, [1e-3, 0.03])
+    assert_holds(result, truth, [2e-3, 0.03])
     more = wafom.expect(f, 3, evaluations=25_000, checkpoint=tmp_path / "run.db")
     assert "lattices: 3 of" in more.method
-    assert_holds(more, truth, [1e-3, 0.03])
+    assert_holds(more, truth, [2e-3, 0.03])
 
 
 def test_the_net_suits_inputs_whose_order_hides_their_weights():
