@@ -241,8 +241,8 @@ class Propagation:
         rows[:, is_random] = sobol_indices(
             self._regression, survey.pairs, is_total, survey.confidence
         )
-        rows = rows.reshape(3, len(groups), -1, 1 + form.is_complex).swapaxes(1, 2)
-        return self._expectation(rows, (), (len(groups),))
+        entries = rows.reshape(3, len(groups), -1, 1 + form.is_complex).swapaxes(1, 2)
+        return self._expectation(entries, (), (len(groups),))
 
     def _expectation(
         self, rows: Array, before: tuple[int, ...], after: tuple[int, ...] = ()

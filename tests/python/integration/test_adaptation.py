@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 import wafom
 from scipy import special, stats
+from wafom._integration.pilot.proposers import PROPOSERS
 
 NORMAL = stats.norm()
 MIXED = [NORMAL, stats.uniform(), stats.uniform(), NORMAL, stats.beta(2, 3)]
@@ -155,7 +156,7 @@ def test_a_tolerance_is_met_by_growing_the_surrogate():
 
 
 def test_no_pilot_runs_where_it_cannot_pay():
-    for options in ({"evaluations": 999, "cost": 0}, {"net": wafom.sobol(3, 12)}):
+    for options in ({"evaluations": 999, "_proposers": []}, {"net": wafom.sobol(3, 12)}):
         plain = wafom.expect(smooth, 3, adapt=False, rng=0, **options)
         assert wafom.expect(smooth, 3, rng=0, **options) == plain
     assert wafom.expect(smooth, 3, rtol=0.01, rng=0).evaluations <= 512
@@ -175,7 +176,9 @@ def test_the_limit_holds_and_every_point_is_inside_the_support(limit, rtol):
         return mixed(x.astype(float))
 
     dtype = np.float32 if limit % 2 else np.float64
-    result = wafom.expect(f, MIXED, evaluations=limit, rtol=rtol, cost=0, dtype=dtype, rng=limit)
+    result = wafom.expect(
+        f, MIXED, evaluations=limit, rtol=rtol, dtype=dtype, rng=limit, _proposers=PROPOSERS
+    )
     assert 0.7 * limit < sum(seen) == result.evaluations <= limit
     assert abs(result.estimate - MIXED_MEAN) < np.diff(result.interval)[0] < MIXED_MEAN / 4
     # That one pilot does not map the singular end, so its integrand has no finite variance.

@@ -227,6 +227,7 @@ class Course:
         if not verdict.grow:
             return warning
         tolerance = goal.tolerance(form.modulus(verdict.spread.mean))
+        assert tolerance is not None
         excess = np.nanmax([1, *np.ravel(form.modulus(verdict.spread.half_width) / tolerance)])
         need = min(n * excess ** (1 / tuning.FEW_RATE), goal.evaluations or math.inf)
         is_far = need > max(tuning.FEW_NEED, tuning.WORTH_A_PILOT * n) or n >= tuning.FEW_MOST

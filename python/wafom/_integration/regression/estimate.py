@@ -45,7 +45,7 @@ class Regression:
     `held` the predictions of polynomials that have not seen them, and `fitted` those of the average
     polynomial. `top` is the largest held-out residual. If there are probes, `farthest` is the
     largest residual with theirs, and `hidden` the height of an event that the sample may have
-    missed, if its probability is `UNSEEN_EVENTS` over n.
+    missed, if its probability is `UNSEEN_EVENTS` over n. `extent` is the farthest value of all.
     """
 
     def __init__(self, inputs: Inputs, fit: CrossFit, runs: Runs) -> None:
@@ -57,6 +57,7 @@ class Regression:
         self.residuals = self.y - self.held
         self.top: Array = np.abs(self.residuals).max(axis=0)
         self.hidden, self.farthest = 0 * self.top, np.full_like(self.top, np.inf)
+        self.extent: Array = np.abs(self.y - self.y.mean(axis=0)).max(axis=0)
         self.fold_means: Array = fit.coefficients[0] @ fit.loadings
 
     def confront(self, probes: Probes, values: Array) -> None:
@@ -71,6 +72,7 @@ class Regression:
         is_atom = probes.masses < 1  # These stand for separate events, and the others may be one.
         heights = np.minimum(heights, caps)
         self.hidden = 2 * heights[is_atom].sum(axis=0) + heights[~is_atom].max(axis=0, initial=0)
+        self.extent = np.fmax(self.extent, np.fmax.reduce(np.abs(far.mean(axis=1) + misses)))
         self.farthest = np.maximum(np.abs(misses).max(axis=0), self.top)
 
     @property
@@ -144,7 +146,7 @@ class Regression:
         average += (self.fold_means.mean(axis=0) - mean) ** 2
         correction = average - ((self.fitted - mean) ** 2).mean(axis=0)
         spread = self._controlled(plain, held_out, correction, confidence)
-        heights = self.hidden * (self.hidden + 2 * np.sqrt(plain.max(axis=0)))
+        heights = self.hidden * (self.hidden + 2 * self.extent)
         bias = spread.bias + self.unseen(heights, confidence) + first.half_width**2
         bias += 8 * self.inexact + tuning.SOLVER_ROUNDING * spread.mean
         return dataclasses.replace(spread, mean=np.maximum(spread.mean, 0), bias=bias)

@@ -88,7 +88,7 @@ def sobol_indices(
     variance = np.maximum(whole.mean(axis=0), regression.y.var(axis=0) / 2 + tiny)
     left, squares = (r**2).mean(axis=0), regression.y**2
     most_left = left + spread_of(left, r**2, r**2, confidence).half_width
-    heights = regression.hidden * (regression.hidden + 4)  # Values in these units span at most 2.
+    heights = regression.hidden * (regression.hidden + 2 * regression.extent)
     unseen = regression.unseen(heights, confidence) + 8 * regression.inexact
     # The folds' corrections are noisy, and the average polynomial is better alone if it fits well.
     rough = 1.0 if pairs is not None else left / (left + tuning.ROUGH_SHARE * variance)
@@ -112,4 +112,5 @@ def sobol_indices(
         reach = spread.half_width + unseen / variance + tuning.SOLVER_ROUNDING
         least, most = (terms.mean(axis=0) + np.array([low, high])) / variance
         found.append([smooth + rough * (index - smooth), least - reach, most + reach])
-    return np.clip(found, 0, 1).swapaxes(0, 1)
+    indices: Array = np.clip(found, 0, 1).swapaxes(0, 1)
+    return indices

@@ -50,7 +50,7 @@ def unmet_atoms(inputs: Inputs, axes: Array) -> list[tuple[int, float, float]]:
                 found.append((i, middles[past[0]], masses[0]))
             if (rest := masses[1:].sum()) > tuning.LIGHTEST_ATOM:
                 beyond = np.cumsum(masses[::-1])[::-1]
-                far = max(np.count_nonzero(beyond > tuning.PROBE_MASS) - 1, 1)
+                far = max(int((beyond > tuning.PROBE_MASS).sum()) - 1, 1)
                 found.append((i, middles[past[far]], rest))
     return sorted(found, key=lambda atom: -atom[2])
 

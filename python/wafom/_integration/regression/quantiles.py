@@ -122,7 +122,8 @@ class Marginal:
         counted = self._counted(y)
         low = np.maximum(low - self._noise(low), counted[0])
         high = np.minimum(high + self._noise(high), counted[1])
-        return np.array([_share(self.sample, y), low, high]).clip(0, 1)
+        rows: Array = np.clip([_share(self.sample, y), low, high], 0, 1)
+        return rows
 
     def quantile(self, levels: Array) -> Array:
         """Return the quantiles, and the ends of their intervals, in three rows."""

@@ -17,7 +17,7 @@ from .probes import Probes
 def sequence_axes(inputs: Inputs, rule: ShiftedNets, start: int, stop: int) -> Array:
     """Return the axes of some points of a drawn rule's net, under one shift."""
     shift = rule.net.random_shift(rule.seed)
-    return inputs.to_axes(rule.net.points(shift, start=start, stop=stop, workers=1))
+    return inputs.to_axes(np.asarray(rule.net.points(shift, start=start, stop=stop, workers=1)))
 
 
 @stored("survey")
