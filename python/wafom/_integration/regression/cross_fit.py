@@ -5,6 +5,7 @@ from __future__ import annotations
 import dataclasses
 import functools
 import itertools
+import math
 from collections import defaultdict
 from typing import Any
 
@@ -23,8 +24,18 @@ def folds(count: int) -> list[slice]:
     return [slice(start, stop) for start, stop in itertools.pairwise(edges.tolist())]
 
 
+def _coefficients(fits: list[_core.GreedyFit], count: int) -> dict[Term, Array]:
+    """Return each term's coefficient in every fit, when these have `count` terms."""
+    found: dict[Term, Array] = defaultdict(lambda: np.zeros(len(fits)))
+    for j, fit in enumerate(fits):
+        terms = fit.terms()[:count]
+        for term, coefficient in zip(terms, fit.coefficients(len(terms)), strict=True):
+            found[tuple(term)][j] = coefficient
+    return found
+
+
 def _select(families: list[Family], x: Array, y: Array) -> tuple[float, dict[Term, Array]]:
-    """Return the held-out sum of squares, and each term's coefficient in the fit for each fold.
+    """Return the sum of squared errors, and each term's coefficient in the fit for each fold.
 
     The folds choose their own terms. Only the number of terms is chosen by all held-out points.
     """
@@ -49,12 +60,16 @@ def _select(families: list[Family], x: Array, y: Array) -> tuple[float, dict[Ter
         best = int(np.argmin(np.fmin(np.maximum(errors, noise), np.inf))) + 1
         if count >= min(most, tuning.PATIENCE[0] * best + tuning.PATIENCE[1]):
             break
-    found: dict[Term, Array] = defaultdict(lambda: np.zeros(tuning.FOLDS))
-    for j, fit in enumerate(fits):
-        terms = fit.terms()[:best]
-        for term, coefficient in zip(terms, fit.coefficients(len(terms)), strict=True):
-            found[tuple(term)][j] = coefficient
-    return float(errors[best - 1]), found
+    # The folds' polynomials may agree at the points and part far out in a tail. Their exact scatter
+    # is a lower bound on their error, and where it exceeds the held-out one, fewer terms may be best.
+    error, found = math.inf, _coefficients(fits, 1)
+    while best and errors[best - 1] < error:
+        own_found = _coefficients(fits, best)
+        scatter = n * np.var([*own_found.values()], axis=1).sum()
+        if (bound := max(errors[best - 1], scatter)) < error:
+            error, found = bound, own_found
+        best -= 1 + best // (2 * tuning.TERM_GROWTH)
+    return float(error), found
 
 
 @stored("cross fit")

@@ -57,6 +57,10 @@ class Regression:
         self.residuals = self.y - self.held
         self.top: Array = np.abs(self.residuals).max(axis=0)
         self.hidden, self.farthest = 0 * self.top, np.full_like(self.top, np.inf)
+        # In an unbounded tail the folds may disagree far more than at any of the points.
+        scatter = fit.squares(fit.coefficients - fit.average.coefficients[:, None]).mean(axis=0)
+        seen = fit.squares(predictions - predictions.mean(axis=1, keepdims=True)).mean(axis=0)
+        self._stray = np.maximum(scatter - 2 * seen / len(self.y), 0) * inputs.gaussian.any()
         self.extent: Array = np.abs(self.y - self.y.mean(axis=0)).max(axis=0)
         self.fold_means: Array = fit.coefficients[0] @ fit.loadings
 
@@ -121,7 +125,9 @@ class Regression:
     def _mean(self, confidence: float) -> Spread:
         held_out = self.residuals + self.fold_means[self.fold]
         correction = self.fold_means.mean(axis=0) - self.fitted.mean(axis=0)
-        return self._controlled(self.y, held_out, correction, confidence)
+        spread = self._controlled(self.y, held_out, correction, confidence)
+        stray = np.sqrt(self._stray / len(self.y)) * _trust(self.y, held_out, len(self.y))
+        return dataclasses.replace(spread, bias=spread.bias + stray)
 
     def mean(self, epsilon: float, confidence: float) -> Spread:
         """Return the mean of f and its spread, for values of some precision."""

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import dataclasses
 
+import numpy as np
+
 from ..encoding import stored
 from ..inputs import Inputs
 from ..rules import ShiftedNets
