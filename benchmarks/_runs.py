@@ -23,10 +23,10 @@ from scipy.stats import qmc
 from ._held_out import COUNTS, HELD_OUT
 from ._lattice import SCALES, lattice, probed_weights
 from ._models import GROUPS, Array, Model
-from ._other_models import OTHERS
 from ._truths import TRUTHS
 
 BUDGET = 20_000
+COSTLY = 60  # Seconds, a `cost` at which `expect` does all that it can.
 RUNS = int(os.environ.get("WAFOM_RUNS", 100))
 SOBOL_M = (8, 10, 12, 14)
 _SCRAMBLES = 200
@@ -79,10 +79,6 @@ def held_out() -> dict[str, list[Case]]:
     """Return the groups of the models that had no part in setting any constant."""
     counts = [Case(name, inputs, f) for name, (inputs, f) in COUNTS.items()]
     return {group: cases(group, HELD_OUT) for group in HELD_OUT} | {"COUNTS": counts}
-
-
-def developed_on(group: str) -> list[Case]:
-    return cases(group) + cases(group, OTHERS)
 
 
 def stored(key: str, measure: Callable[[], Any]) -> Any:

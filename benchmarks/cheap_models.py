@@ -1,4 +1,4 @@
-"""The time of `expect` on cheap formulas with the default `cost`, against eight Sobol' scrambles."""
+"""The time of `expect` on cheap formulas by default, against that of eight Sobol' scrambles."""
 
 from __future__ import annotations
 

@@ -10,7 +10,6 @@ import contextlib
 import math
 import time
 from collections.abc import Callable, Iterator
-from functools import partial
 from pathlib import Path
 from statistics import geometric_mean
 from typing import NamedTuple
@@ -20,34 +19,32 @@ from scipy.integrate import cubature
 from scipy.stats import qmc
 
 from . import _sparse_grid
-from ._gain import half_range
 from ._lattice import lattice, probed_weights
 from ._measure import Row
 from ._models import GROUPS, Array
 from ._runs import (
-    BUDGET,
+    COSTLY,
+    SOBOL_M,
     Case,
     best_scale,
     cases,
     lattice_error,
     runs,
-    sobol_at_14,
+    sobol_error,
     stored,
-    truth,
-    without_surrogate,
 )
-from .adaptation import RUNS
+from ._truths import TRUTHS
 
 PLOT = Path(__file__).parents[1] / "docs" / "images" / "methods.png"
-_BUDGETS = (BUDGET // 16, BUDGET // 4, BUDGET)
-_POWERS = (10, 12, 14)  # Sobol' points get these sizes instead.
-_TABLED = _BUDGETS.index(BUDGET)
-_FEW = 24  # Runs at the budgets that are only plotted.
+_BUDGETS = tuple(2**m for m in SOBOL_M)
+_TABLED = len(_BUDGETS) - 1
+_BUDGET = _BUDGETS[_TABLED]
+_SHIFTS = 48
 _MOST_CUBATURE_S = 14  # Its first rule has over 2^s points, which it evaluates twice.
 
 
 class Curve(NamedTuple):
-    """A method's error at each budget, NaN if it has no estimate, and its seconds at `BUDGET`."""
+    """A method's error at each budget, NaN if it has no estimate, and its seconds at the last."""
 
     errors: list[float]
     seconds: float
@@ -60,60 +57,39 @@ def _seconds(work: Callable[[], object]) -> float:
 
 
 def _expect(case: Case) -> Curve:
-    made = [runs(case, RUNS if n == BUDGET else _FEW, evaluations=n) for n in _BUDGETS]
+    made = [runs(case, evaluations=n, cost=COSTLY) for n in _BUDGETS]
     return Curve([each.error for each in made], float(np.median(made[_TABLED].seconds)))
 
 
-def _without_surrogate(case: Case) -> Curve:
-    made = runs(case, RUNS, evaluations=BUDGET)
-    if made.has_surrogate.mean() > 0.1:
-        with without_surrogate():
-            made = runs(case, 96, "no surrogate", evaluations=BUDGET)
-    errors = [made.error if n == BUDGET else math.nan for n in _BUDGETS]
-    return Curve(errors, float(np.median(made.seconds)))
-
-
 def _sobol(case: Case) -> Curve:
-    def means(seed: int, m: int = _POWERS[-1]) -> list[float]:
-        values = case.on_cube(qmc.Sobol(case.s, bits=52, seed=seed).random_base2(m))
-        return [float(values[: 2**k].mean()) for k in _POWERS]
-
-    estimates = stored(f"sobol curve {case.name}", lambda: [means(seed) for seed in range(48)])
-    errors = [half_range(column) for column in np.transpose(estimates)]
-    errors[_TABLED] = sobol_at_14(case)
-    return Curve(errors, _seconds(partial(means, 0, _POWERS[_TABLED])))
+    seconds = _seconds(lambda: case.on_cube(qmc.Sobol(case.s, bits=52).random(_BUDGET)).mean())
+    return Curve([sobol_error(case, m) for m in SOBOL_M], seconds)
 
 
 def _lattice(case: Case) -> Curve:
-    scale, weights = best_scale(case), probed_weights(case.on_cube, case.s)
-    errors = [lattice_error(case, n, scale, 96 if n == BUDGET else _FEW) for n in _BUDGETS]
-    return Curve(errors, _seconds(lambda: case.on_cube(lattice(BUDGET, weights, scale)(0)).mean()))
+    scale, weights = best_scale(case, _BUDGET), probed_weights(case.on_cube, case.s)
+    errors = [lattice_error(case, n, scale, _SHIFTS) for n in _BUDGETS]
+    return Curve(errors, _seconds(lambda: case.on_cube(lattice(_BUDGET, weights, scale)(0)).mean()))
 
 
-def _within_budgets(history: list[list[float]], mean: float) -> Curve:
+def _within_budgets(history: list[list[float]], case: Case) -> Curve:
     """Return the curve of a fixed rule, from its (evaluations, estimate, seconds) as it grows."""
     last = [[entry for entry in history if entry[0] <= n][-1:] for n in _BUDGETS]
-    least = float(np.spacing(abs(mean))) / 2
-    errors = [max(abs(found[0][1] - mean), least) if found else math.nan for found in last]
+    errors = [case.error(found[0][1]) if found else math.nan for found in last]
     return Curve(errors, last[_TABLED][0][2] if last[_TABLED] else math.nan)
 
 
 def _grid(case: Case) -> Curve:
-    """On analytic models the grid may pass our reference, so there a larger grid is its own."""
-    own = case.group == "ANALYTIC"
-    budgets = (*_BUDGETS, 16 * BUDGET) if own else _BUDGETS
-
     def measure() -> list[list[float]]:
         began, kept = time.process_time(), {}
-        for count, estimate in _sparse_grid.estimates(case.f, case.s, case.group == "NORMAL"):
-            if count > budgets[-1]:
+        for count, estimate in _sparse_grid.estimates(case.f, case.s, case.is_normal):
+            if count > _BUDGET:
                 break
-            budget = next(n for n in budgets if count <= n)
+            budget = next(n for n in _BUDGETS if count <= n)
             kept[budget] = [count, estimate, time.process_time() - began]
         return list(kept.values())
 
-    history = stored(f"sparse grid {case.name}", measure)
-    return _within_budgets(history, history[-1][1] if own else truth(case))
+    return _within_budgets(stored(f"sparse grid {case.name}", measure), case)
 
 
 class _SpentError(Exception):
@@ -146,12 +122,11 @@ def _cubature(case: Case) -> Curve:
         return history
 
     fits = case.s <= _MOST_CUBATURE_S
-    return _within_budgets(stored(f"cubature {case.name}", measure) if fits else [], truth(case))
+    return _within_budgets(stored(f"cubature {case.name}", measure) if fits else [], case)
 
 
 _METHODS: dict[str, tuple[Callable[[Case], Curve], str, str]] = {
     "expect": (_expect, "#0072b2", "o"),
-    "expect without its surrogate": (_without_surrogate, "#56b4e9", "*"),
     "Sobol'": (_sobol, "#555555", "s"),
     "lattice": (_lattice, "#009e73", "^"),
     "sparse grid": (_grid, "#d55e00", "D"),
@@ -166,17 +141,17 @@ def _plot(errors: dict[str, dict[str, Array]]) -> None:
     figure = Figure(figsize=(10, 6.2), layout="constrained")
     *panels, spare = figure.subplots(2, 3).ravel()
     for axes, (group, methods) in zip(panels, errors.items(), strict=True):
-        sizes = np.abs([[truth(case)] for case in cases(group)])
+        sizes = np.abs([[TRUTHS[case.name][0]] for case in cases(group)])
         for name, table in methods.items():
             _, colour, marker = _METHODS[name]
             axes.plot(
-                2.0 ** np.array(_POWERS) if name == "Sobol'" else _BUDGETS,
+                _BUDGETS,
                 np.exp(np.log(table / sizes).mean(axis=0)),
                 label=name,
                 color=colour,
                 marker=marker,
-                markersize=9 if marker == "*" else 5,
-                linewidth={"o": 2.4, "*": 0}.get(marker, 1.1),
+                markersize=5,
+                linewidth=2.4 if name == "expect" else 1.1,
             )
         axes.set(xscale="log", yscale="log", title=group.capitalize(), xlabel="evaluations")
         axes.grid(alpha=0.25)
@@ -193,7 +168,10 @@ def run() -> Iterator[Row]:
         for name, (method, *_) in _METHODS.items():
             curves = [method(case) for case in members]
             table = errors[group][name] = np.array([curve.errors for curve in curves])
-            gains = np.array([sobol_at_14(case) for case in members]) / table[:, _TABLED]
+            gains = (
+                np.array([sobol_error(case, SOBOL_M[_TABLED]) for case in members])
+                / table[:, _TABLED]
+            )
             if not (able := np.isfinite(gains)).any():
                 continue
             part = "" if able.all() else f", on {able.sum()} of {len(able)} models"

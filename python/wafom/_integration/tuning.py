@@ -77,7 +77,8 @@ STEEP_TAIL_POINTS = 24  # and from at most so many.
 BOLD_CLAIM = 1.0  # An interval below this many times f's deviation over n needs the check.
 # The probabilities beyond the rungs of a ray, times the sample's size. A region as likely as the
 # first is seldom missed, and one as unlikely as the last could hardly matter.
-RAY_MASSES = (5.0, 0.25, 2.0**-12)
+RAY_MASSES = (5.0, 0.25, 2.0**-7)
+FLAT_RAY_MASSES = (5.0, 0.25, 2.0**-14)  # Beside the tiny interval of a control, rarer ones do.
 ATOM_RUNGS = 16  # A count's f may grow very fast, so its rays have up to so many rungs,
 ATOM_RAY_STEP = 1 / 32  # whose probabilities fall by at most this ratio.
 LIGHTEST_ATOM = 1e-15  # Unit numbers can hardly tell rarer values apart.

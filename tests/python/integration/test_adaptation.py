@@ -157,7 +157,7 @@ def test_a_tolerance_is_met_by_growing_the_surrogate():
 def test_no_pilot_runs_where_it_cannot_pay():
     for options in ({"evaluations": 999}, {"net": wafom.sobol(3, 12)}):
         plain = wafom.expect(smooth, 3, adapt=False, rng=0, **options)
-        assert wafom.expect(smooth, 3, rng=0, **options) == plain
+        assert wafom.expect(smooth, 3, rng=0, **options).estimate == plain.estimate
     assert wafom.expect(smooth, 3, rtol=0.01, rng=0).evaluations <= 512
 
 

@@ -157,6 +157,7 @@ def rays_for(
     """
     effects = np.ones(inputs.s) if effects is None else effects
     ladder = _ladder(size, limit // max(3 * int(inputs.discrete.sum()), 1))
+    usual = tuning.FLAT_RAY_MASSES if reach == Reach.CORNERS else tuning.RAY_MASSES
     maps = integrand.find(EndMaps)
     mapped = {(end.coordinate, end.upper) for end in (maps.ends if maps else ())}
     scores, masses, diagonal, planned, is_whole = [], [], [], 0, True
@@ -165,7 +166,7 @@ def rays_for(
         if len(moving) == 1 and (moving[0], direction[moving[0]] > 0) in mapped:
             continue  # The map's own cutoff covers it, and floats are too coarse to show more.
         is_count = len(moving) == 1 and inputs.discrete[moving[0]]
-        rungs = ladder if is_count else np.array(tuning.RAY_MASSES) / size
+        rungs = ladder if is_count else np.array(usual) / size
         rungs = np.minimum(rungs, 0.25)
         # The other coordinates are typical, and yet not at a centre where f may vanish.
         ray = np.tile(rng.normal(0, tuning.RAY_SCATTER, inputs.s), (len(rungs), 1))

@@ -148,7 +148,7 @@ class LaneSample:
             row -= size
         raise IndexError(row)
 
-    def _shift(self, lane: int, copy: int) -> NDArray[np.uint64]:
+    def _shift(self, lane: int, copy: int) -> Any:
         if (lane, copy) not in self._shifts:
             if len(self._shifts) > len(self.state.lengths):
                 self._shifts.clear()
