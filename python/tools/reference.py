@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import dataclasses
-import functools
 import inspect
 import re
 import textwrap
@@ -65,7 +64,7 @@ def members(name: str, value: Any) -> Iterator[tuple[str, Any]]:
         for member, own in vars(value).items():
             is_method = inspect.isfunction(own) or isinstance(own, classmethod | staticmethod)
             is_public = member[0] != "_" or member == "__call__"
-            if is_public and (is_method or isinstance(own, property | functools.cached_property)):
+            if is_public and (is_method or isinstance(own, property)):
                 yield f"{name}.{member}", getattr(value, member)
 
 

@@ -55,12 +55,12 @@ class Propagation:
     def __init__(self, inputs: Inputs, outcome: Outcome, survey: Survey) -> None:
         self._inputs, self._outcome, self._survey = inputs, outcome, survey
 
-    @functools.cached_property
+    @property
     def mean(self) -> Expectation:
         """The mean of the output. Its `evaluations`, `converged` and `method` are the run's."""
         return self._outcome.expectation()
 
-    @functools.cached_property
+    @property
     def std(self) -> Expectation:
         """The standard deviation of the output."""
         spread = self._regression.variance(self._survey.confidence)
@@ -120,15 +120,15 @@ class Propagation:
         constants = set(range(self._inputs.d)).difference(*blocks)
         return sorted([*blocks, *((i,) for i in constants)])
 
-    @functools.cached_property
+    @property
     def first_order(self) -> Expectation:
         """The share of the variance that each of the `groups` causes alone, on the last axis."""
-        return self._indices(is_total=False)
+        return self._indices[0]
 
-    @functools.cached_property
+    @property
     def total_order(self) -> Expectation:
         """The share of the variance in which each of the `groups` has a part, on the last axis."""
-        return self._indices(is_total=True)
+        return self._indices[1]
 
     @property
     def unexplained(self) -> Any:
@@ -233,7 +233,11 @@ class Propagation:
             return self._first_marginal
         return Marginal(self._regression, self._samples, c, self._survey.confidence)
 
-    def _indices(self, *, is_total: bool) -> Expectation:
+    @functools.cached_property
+    def _indices(self) -> list[Expectation]:
+        return [self._index(is_total=is_total) for is_total in (False, True)]
+
+    def _index(self, *, is_total: bool) -> Expectation:
         survey, form, groups = self._survey, self._outcome.form, self.groups
         rows = np.zeros((3, len(groups), form.k))
         firsts = [block.variables[0] for block in self._inputs.blocks]

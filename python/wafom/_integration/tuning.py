@@ -265,8 +265,9 @@ TERMS_PER_POINT = 0.7  # Nearer to interpolation, a fit has always been worse.
 MOST_TERMS = 400  # The time grows with the square of this,
 MOST_TAUGHT = 4096  # and with the points. Any later ones only test the fit.
 TAUGHT_NUMBERS = 2**20  # Points times coordinates, which bounds the memory of the fits.
-MOST_FITS = (16, 48)  # Past so many components, the first number of principal ones is fitted.
+MOST_FITS = (16, 48)  # Past so many components, the first number of them stands for all.
 FITTED_VALUES = 2**13  # Points times components, which sets that limit within its range.
+LEAST_PIVOT = 1e-12  # A component that adds less to those chosen before it adds only rounding.
 SOLVER_ROUNDING = 1e-14  # Of the range of f, what least squares may lose of an exact fit.
 
 # The interval of a cross-fitted estimate

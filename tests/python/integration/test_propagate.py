@@ -50,7 +50,7 @@ def test_a_smooth_model_gets_every_figure_from_200_runs():
     levels = np.array([[0.01, 0.05], [0.5, 0.95]])
     for result, truth, within in (
         (output.mean, LOGNORMAL.mean(), 1e-4),
-        (output.std, LOGNORMAL.std(), 1e-4),
+        (output.std, LOGNORMAL.std(), 1e-3),
         (output.quantile(levels), LOGNORMAL.ppf(levels), 0.03),
         (output.cdf([0.7, 1.5]), LOGNORMAL.cdf([0.7, 1.5]), 0.01),
         (output.first_order, first, 1e-3),

@@ -139,11 +139,11 @@ def test_every_kind_of_input_is_taken():
     assert result.interval[1] - result.estimate < 1e-6
 
 
-@pytest.mark.parametrize(("count", "within"), [(3, 1e-6), (40, 1e-4)])
-def test_array_and_complex_values_are_taken(count, within):
+@pytest.mark.parametrize("count", [3, 40])
+def test_array_and_complex_values_are_taken(count):
     rates = np.linspace(0.2, 1, count) * 1j
     result = wafom.expect(lambda x: np.exp(np.outer(x.sum(1), rates)), 2, evaluations=64, rng=0)
-    assert result.estimate == pytest.approx((np.expm1(rates) / rates) ** 2, abs=within)
+    assert result.estimate == pytest.approx((np.expm1(rates) / rates) ** 2, abs=1e-6)
     assert covers(result.derive(np.real), ((np.expm1(rates) / rates) ** 2).real)
 
 

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from ... import _core
+from ..._locks import scipy_lock
 from .. import tuning
 from ..encoding import stored
 from ..values import Array, Indices
@@ -60,8 +61,8 @@ def _select(families: list[Family], x: Array, y: Array) -> tuple[float, dict[Ter
         best = int(np.argmin(np.fmin(np.maximum(errors, noise), np.inf))) + 1
         if count >= min(most, tuning.PATIENCE[0] * best + tuning.PATIENCE[1]):
             break
-    # The folds' polynomials may agree at the points and part far out in a tail. Their exact scatter
-    # is a lower bound on their error, and where it exceeds the held-out one, fewer terms may be best.
+    # The folds' polynomials may agree at the points and part far out in a tail. Their exact
+    # scatter is a lower bound on their error. If it exceeds the held-out one, try fewer terms.
     error, found = math.inf, _coefficients(fits, 1)
     while best and errors[best - 1] < error:
         own_found = _coefficients(fits, best)
@@ -72,14 +73,30 @@ def _select(families: list[Family], x: Array, y: Array) -> tuple[float, dict[Ter
     return float(error), found
 
 
+def _representatives(y: Array) -> tuple[Array, Array]:
+    """Return a few columns, and the weights with which they make all of them most nearly.
+
+    Principal components would mix better, but the later ones lack the low terms that lead a greedy
+    search to the high ones.
+    """
+    with scipy_lock:
+        from scipy.linalg import qr
+
+    triangle, order = qr(y, mode="r", pivoting=True)
+    sizes = np.abs(np.diag(triangle))[: tuning.MOST_FITS[0]]
+    columns = y[:, order[: max(int((sizes > tuning.LEAST_PIVOT * sizes[0]).sum()), 1)]]
+    return columns, np.linalg.lstsq(columns, y, rcond=None)[0]
+
+
 @stored("cross fit")
 @dataclasses.dataclass(frozen=True)
 class CrossFit:
     """Polynomials for k components: one for each fold of `taught` points, fitted to the others.
 
-    The coefficients of the `expansion` have a column for each fold and each of a few combinations
-    of the components. A component is its `centre`, plus its `scale` times those weighted by its
-    column of `loadings`. All methods work in these units, in which no square leaves the floats.
+    The coefficients of the `expansion` have a column for each fold and each *fitted* component,
+    which is all of them or a few. A component is its `centre`, plus its `scale` times the fitted
+    ones weighted by its column of `loadings`. The methods work in units of that scale, in which no
+    square leaves the floats.
     """
 
     expansion: Expansion
@@ -100,8 +117,7 @@ class CrossFit:
         most = int(np.clip(tuning.FITTED_VALUES // n, *tuning.MOST_FITS))
         y, loadings = (values - centre) / scale, np.eye(min(len(centre), most))
         if len(centre) > most:  # The many values of a field or a path move together.
-            loadings = np.linalg.svd(y, full_matrices=False)[2][: tuning.MOST_FITS[0]]
-            y = y @ loadings.T
+            y, loadings = _representatives(y)
         points = [arguments(families, axes, variables) for families in choices]
         trials = [
             [_select(families, x, column) for column in y.T]
@@ -116,7 +132,7 @@ class CrossFit:
 
     @property
     def coefficients(self) -> Array:
-        """Those of the combinations, in the shape (terms, folds, combinations)."""
+        """Those of the fitted components, in the shape (terms, folds, fitted)."""
         return self.expansion.coefficients.reshape(-1, tuning.FOLDS, len(self.loadings))
 
     @functools.cached_property
@@ -125,7 +141,7 @@ class CrossFit:
         return self.expansion.with_coefficients(self.coefficients.mean(axis=1))
 
     def squares(self, coefficients: Array) -> Array:
-        """Return each component's sum of squares over terms, from coefficients of combinations."""
+        """Return each component's sum of squares over terms, from those of the fitted ones."""
         gram = np.einsum("t...i,t...j->...ij", coefficients, coefficients)
         total: Array = (gram @ self.loadings * self.loadings).sum(axis=-2)
         return np.maximum(total, 0)
@@ -135,7 +151,7 @@ class CrossFit:
         return (values - self.centre) / self.scale
 
     def predictions(self, axes: Array, variables: Any) -> Array:
-        """Return each fold's values of the combinations, in the shape (n, folds, combinations)."""
+        """Return each fold's values of the fitted components, in shape (n, folds, fitted)."""
         return self.expansion.values(axes, variables).reshape(len(axes), tuning.FOLDS, -1)
 
     def fold_of(self, count: int) -> Indices:

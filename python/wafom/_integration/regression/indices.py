@@ -64,7 +64,7 @@ def _members(regression: Regression, is_total: bool) -> Array:
 
 
 def _parts(regression: Regression, members: Array) -> Array:
-    """Return Pp at each point, for its own fold, in the shape (n, blocks, combinations)."""
+    """Return Pp at each point, for its own fold, in the shape (n, blocks, fitted components)."""
     fit, (axes, variables, _) = regression.fit, regression.runs
     parts = np.empty((len(axes), members.shape[1], len(fit.loadings)))
     for j in range(tuning.FOLDS):

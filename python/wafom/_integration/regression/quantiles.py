@@ -31,7 +31,7 @@ def _is_rough(regression: Regression) -> Mask:
 
 
 def surrogate_samples(regression: Regression, seed: int) -> tuple[Array, Array]:
-    """Return two large samples of the fit's combinations, with a row for each point.
+    """Return two large samples of the fitted components, with a row for each point.
 
     The first is of the average polynomial. In the second the folds take turns, as they do at the
     held-out points.

@@ -69,9 +69,8 @@ class GreedyFit {
   void grow(std::size_t count, std::size_t shortlist) {
     std::vector<Trial> trials = screen(shortlist);
     for (; count > 0; --count) {
-      const auto best = std::max_element(trials.begin(), trials.end(), [&](auto& a, auto& b) {
-        return score(a) < score(b);
-      });
+      const auto best = std::max_element(trials.begin(), trials.end(),
+                                         [&](auto& a, auto& b) { return score(a) < score(b); });
       if (best == trials.end() || !(score(*best) > 0)) break;
       Trial chosen = std::move(*best);
       trials.erase(best);
@@ -103,7 +102,8 @@ class GreedyFit {
     std::array<double, 8> sums{};  // Separate sums let the compiler use vectors.
     const std::size_t whole = count - (count % sums.size());
     for (std::size_t p = 0; p < whole; p += sums.size()) {
-      for (std::size_t lane = 0; lane < sums.size(); ++lane) sums[lane] += a[p + lane] * b[p + lane];
+      for (std::size_t lane = 0; lane < sums.size(); ++lane)
+        sums[lane] += a[p + lane] * b[p + lane];
     }
     double total = 0;
     for (std::size_t p = whole; p < count; ++p) total += a[p] * b[p];
@@ -242,7 +242,8 @@ class GreedyFit {
       if (j > 0) variance += found[j] * found[j];
       for (const Factor& factor : terms_[j]) shares_[factor.first] += found[j] * found[j];
     }
-    unexplained_ = dot(residuals_.data(), residuals_.data(), taught_) / static_cast<double>(taught_);
+    unexplained_ =
+        dot(residuals_.data(), residuals_.data(), taught_) / static_cast<double>(taught_);
     variance += unexplained_;
     if (!(variance > 0)) return;
     unexplained_ /= variance;
