@@ -34,7 +34,7 @@ def _sobol(s: int, m: int, seed: int) -> Array:
 
 def _scipy_indices(case: Case, m: int, seed: int) -> Array:
     """Return the first-order and then the total indices, from (s + 2) 2^m evaluations."""
-    laws = [stats.uniform()] * case.s
+    laws: Any = [stats.uniform()] * case.s
     found = stats.sobol_indices(func=lambda u: case.on_cube(u.T), n=2**m, dists=laws, rng=seed)
     return np.append(found.first_order, found.total_order)
 

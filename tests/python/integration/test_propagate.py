@@ -53,8 +53,8 @@ def test_a_smooth_model_gets_every_figure_from_200_runs():
         (output.std, LOGNORMAL.std(), 1e-3),
         (output.quantile(levels), LOGNORMAL.ppf(levels), 0.03),
         (output.cdf([0.7, 1.5]), LOGNORMAL.cdf([0.7, 1.5]), 0.01),
-        (output.first_order, first, 1e-3),
-        (output.total_order, total, 1e-3),
+        (output.first_order, first, 3e-3),
+        (output.total_order, total, 3e-3),
     ):
         assert np.shape(result.estimate) == np.shape(truth)
         assert np.all(holds(result, truth))

@@ -85,7 +85,7 @@ def _representatives(y: Array) -> tuple[Array, Array]:
     triangle, order = qr(y, mode="r", pivoting=True)
     sizes = np.abs(np.diag(triangle))[: tuning.MOST_FITS[0]]
     columns = y[:, order[: max(int((sizes > tuning.LEAST_PIVOT * sizes[0]).sum()), 1)]]
-    return columns, np.linalg.lstsq(columns, y, rcond=None)[0]
+    return columns, np.asarray(np.linalg.lstsq(columns, y, rcond=None)[0], np.float64)
 
 
 @stored("cross fit")

@@ -112,7 +112,8 @@ class Marginal:
 
     def _residual(self, y: Array) -> Array:
         """Return how far f may be from its surrogate, where that is near y."""
-        return np.where((self._y[0] <= y) & (y <= self._y[-1]), self._near, self._far)
+        far: Array = np.where((self._y[0] <= y) & (y <= self._y[-1]), self._near, self._far)
+        return far
 
     def cdf(self, y: Array) -> Array:
         """Return the chance of at most y, and the ends of its interval, in three rows."""
