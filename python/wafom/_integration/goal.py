@@ -41,6 +41,20 @@ class Goal:
         is_small = self.evaluations is not None and self.evaluations <= tuning.COSTLY_BUDGET
         return tuning.COSTLY_SECONDS if is_small else 0.0
 
+    def evaluation_seconds(self, s: int) -> float:
+        """Return the time of one evaluation in s inputs, or infinity if no other time counts."""
+        if self.seconds >= tuning.UNHURRIED_COST:
+            return math.inf
+        return self.seconds + tuning.CHEAP_SECONDS * s
+
+    def affordable(self, s: int, point_seconds: float) -> float:
+        """Return the most points of a budget that are worth a control's time at each."""
+        if self.rtol is not None or not point_seconds:
+            return math.inf
+        evaluating = self.left(0) * self.evaluation_seconds(s)
+        seconds = tuning.CONTROL_SECONDS + tuning.CONTROL_SHARE * evaluating
+        return max(seconds / point_seconds, 4 * tuning.FIRST_CONTROLLED_STAGE)
+
     def left(self, spent: int) -> int:
         """Return the evaluations that the sample may use, if so many have gone elsewhere."""
         if self.evaluations is None:

@@ -20,7 +20,7 @@ class Plan:
 
     No tolerance counts as met before `least` points. If a pilot has found them, `effects` has each
     axis's share of the variation, and `trend` the direction of the axes in which f rises. `remarks`
-    say what went wrong in the pilot.
+    say what went wrong in the pilot. The control is taken to need `point_seconds` at each point.
     """
 
     rule: Rule
@@ -29,6 +29,7 @@ class Plan:
     effects: Array | None = None
     trend: Array | None = None
     remarks: tuple[str, ...] = ()
+    point_seconds: float = 0.0
 
     def describe(self) -> str:
         return "; ".join([*self.integrand.describe(), *self.remarks, self.rule.describe()])

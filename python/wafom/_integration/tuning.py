@@ -21,7 +21,9 @@ CHEAP_SECONDS = 1e-8  # For each input of a plain formula, with making and summi
 # their number is often several times too high.
 THINKING_SHARE = 0.1
 TOLERANCE_THINKING = 0.025  # A wait that nobody notices.
-BUDGET_THINKING = 0.35  # A budget says that evaluations are scarcer than a moment's wait.
+# A budget says that evaluations are scarcer than a moment's wait. This has a part for each
+# coordinate, since a search in many of them takes longest and gains most, and a part in any case.
+BUDGET_THINKING = (0.003, 0.35)
 SWEEP_SECONDS = 3e-8  # Of a weighted search, for each sweep, coordinate and point.
 COLUMN_SECONDS = (
     6e-5,
@@ -31,6 +33,9 @@ FITTED_SLOWNESS = 2.0  # How many times longer both take for a fitted objective.
 FIT_SECONDS = 0.03  # Of fitting that objective, for each coordinate.
 NODE_SECONDS = (6e-8, 5e-6)  # Of adding a node to a surrogate, in the same two parts.
 TERM_SECONDS = 1.6e-10  # Of evaluating it, for each term, component and point.
+CONTROLLED_NEED = 0.1  # A large surrogate mostly ends up with this part of the points forecast.
+CONTROL_SECONDS = 1.0  # A cheap model's budget is cut to what its control does in this time,
+CONTROL_SHARE = 2.0  # plus so many times that of evaluating the whole budget.
 
 # Batches
 
@@ -111,6 +116,7 @@ TRIAL_M = (6, 9)  # and log2 of their size lies in this range.
 GREATEST_LEAD = 0.7
 RATE_BY_LEAD = (1.2, 0.6)  # The slope and the intercept of the rate at which the error falls,
 FITTED_RATE = (-0.2, 0.7)  # and of what a fitted net adds to it.
+ORDERED_HOPE = 0.5  # The share of that which Sobol's net gets from a good order of its coordinates.
 NORMAL_RATE = 1.1  # The normal quantile is singular at both ends, which caps the rate.
 INTERVAL_NETS = 16  # An interval is about as wide as the error of a sixteenth of the points.
 CLEAR_GAIN = 1 / 1.3  # Two levels of the same function differ by about this factor.

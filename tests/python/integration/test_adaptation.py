@@ -258,3 +258,17 @@ def test_batches_pickles_executors_and_checkpoints_change_nothing(f, inputs, tmp
         with pytest.raises(KeyboardInterrupt):
             wafom.expect(f, inputs, progress=interrupt, **options)
     assert wafom.expect(f, inputs, **options) == expected
+
+
+def test_a_large_budget_ends_once_only_rounding_is_left():
+    result = wafom.expect(smooth, 3, evaluations=10**7, cost=60, rng=0)
+    assert result.evaluations < 10**5
+    assert_holds(result, smooth_mean(3), 1e-13)
+
+
+def test_cost_says_whether_a_net_is_worth_a_search():
+    def method(**options):
+        return wafom.expect(lambda x: abs(x[:, 0] - x[:, 1] * x[:, 2]), 3, rng=0, **options).method
+
+    assert "Sobol'" in method(rtol=1e-4)
+    assert "the pilot's" in method(rtol=1e-4, cost=60)

@@ -322,6 +322,8 @@ def test_bad_integrands(f, error, message):
         ({"rtol": np.inf}, ValueError, "rtol must be finite"),
         ({"atol": "small"}, TypeError, "atol must be real"),
         ({"atol": [1, 1]}, ValueError, r"atol has shape \(2,\), but a value of f has shape \(\)"),
+        ({"cost": -1}, ValueError, "cost must be"),
+        ({"cost": "slow"}, TypeError, "cost must be"),
         ({"confidence": 95}, ValueError, "confidence must be"),
         ({"net": wafom.sobol(3, 8)}, ValueError, "2 inputs, but the net has 3"),
         ({"net": "sobol"}, TypeError, "DigitalNet"),

@@ -65,13 +65,15 @@ class Rays:
 
     `starts` has the first row of each ray, and `masses` the unseen probability past each rung.
     Rungs may share their variables, so `points` says which evaluation serves each. `is_diagonal`
-    marks the rays along which many coordinates move. The last two fields are for the `TailBound`.
+    marks the rays along which many coordinates move, and `is_bounded` those that lead to an end of
+    one continuous input. The last two fields are for the `TailBound`.
     """
 
     axes: Array
     masses: Array
     starts: Indices
     is_diagonal: Mask
+    is_bounded: Mask
     points: Indices
     size: int
     is_whole: bool
@@ -85,7 +87,14 @@ class Rays:
         with np.errstate(all="ignore"):
             placement = integrand.place(inputs, self.axes)
             residuals = integrand.residuals(values[self.points], placement)
-            changes = np.abs(np.diff(residuals, axis=0, append=residuals[-1:]))
+            changes = np.diff(residuals, axis=0, append=residuals[-1:])
+            # So near an end, a smooth function is a straight line, which the net allows for.
+            rows = self.starts[self.is_bounded, None] + np.arange(2)
+            gaps = np.abs(self.axes[rows + 1] - self.axes[rows]).sum(axis=2, keepdims=True)
+            inner, outer = (changes[rows] / gaps).transpose(1, 0, 2)
+            slopes = np.nan_to_num(np.where(np.abs(inner) < np.abs(outer), inner, outer))
+            changes[rows] -= slopes[:, None] * gaps
+            changes = np.abs(changes)
         changes[self.starts[1:] - 1] = 0
         changes[~np.isfinite(changes)] = 0  # Where f has no value, it has no mass either.
         rays = np.add.reduceat(changes * self.masses[:, None], self.starts)
@@ -160,7 +169,7 @@ def rays_for(
     usual = tuning.FLAT_RAY_MASSES if reach == Reach.CORNERS else tuning.RAY_MASSES
     maps = integrand.find(EndMaps)
     mapped = {(end.coordinate, end.upper) for end in (maps.ends if maps else ())}
-    scores, masses, diagonal, planned, is_whole = [], [], [], 0, True
+    scores, masses, kinds, planned, is_whole = [], [], [], 0, True
     for direction in _directions(inputs, effects, trend, rng, reach):
         moving = np.flatnonzero(direction)
         if len(moving) == 1 and (moving[0], direction[moving[0]] > 0) in mapped:
@@ -181,15 +190,17 @@ def rays_for(
         elif cost > 1:
             scores.append(ray)
             masses.append(np.minimum(rungs, tuning.UNSEEN_EVENTS / size))
-            diagonal.append(len(moving) > 1)
+            is_bounded = not (len(moving) > 1 or is_count or inputs.gaussian[moving[0]])
+            kinds.append((len(moving) > 1, is_bounded))
             planned += cost
     if not scores:
         return None
     axes = np.concatenate(scores)
     variables = integrand.place(inputs, axes).variables
     _, first, points = np.unique(variables, axis=0, return_index=True, return_inverse=True)
+    is_diagonal, ends = np.transpose(kinds)
     starts = np.cumsum([0, *map(len, scores[:-1])])
     rays = Rays(
-        axes, np.concatenate(masses), starts, np.array(diagonal), points.ravel(), size, is_whole
+        axes, np.concatenate(masses), starts, is_diagonal, ends, points.ravel(), size, is_whole
     )
     return rays, integrand.transformed(axes[first])

@@ -73,7 +73,7 @@ def _score(situation: Situation, candidate: Candidate) -> float:
     """Return a number that is below 1 if a candidate beats the plan so far, and less if by more."""
     found, trial = situation.found, candidate.trial
     if candidate.forecast is not None:
-        aim, plain, spent = situation.aim, situation.forecast(1), situation.observer.spent
+        aim, plain, spent = situation.aim, situation.plain, situation.observer.spent
         cost = aim.cost(plain, candidate.forecast, spent, candidate.plan.least)
         return cost / aim.cost(plain, None, spent)
     if trial is None:

@@ -94,9 +94,10 @@ class Situation:
         tolerance = goal.tolerance(form.modulus(self.found.baseline.values.mean(axis=0)))
         if tolerance is not None:
             tolerance = np.repeat(np.ravel(tolerance), 1 + form.is_complex)
-        seconds = goal.seconds + tuning.CHEAP_SECONDS * self.inputs.s
-        is_unhurried = goal.seconds >= tuning.UNHURRIED_COST
-        return Aim(goal.evaluations, tolerance, math.inf if is_unhurried else seconds)
+        moment = tuning.TOLERANCE_THINKING
+        if tolerance is None:
+            moment = float(np.polyval(tuning.BUDGET_THINKING, self.inputs.s))
+        return Aim(goal.evaluations, tolerance, goal.evaluation_seconds(self.inputs.s), moment)
 
     @property
     def spare(self) -> int:
@@ -124,6 +125,15 @@ class Situation:
     def precision(self) -> float:
         """The relative precision of f, as a function of its variables."""
         return max(self.problem.form().epsilon, 2 * self.step)
+
+    @property
+    def plain(self) -> Forecast:
+        """The forecast that a control must beat: with a searched net, if there is time for one."""
+        aim, searched = self.aim, self.forecast(1)
+        has_time = (
+            aim.thinking(min(aim.need([searched]), self.left)) >= tuning.FIT_SECONDS * self.inputs.s
+        )
+        return searched if has_time or aim.tolerance is None else self.forecast(tuning.ORDERED_HOPE)
 
     def forecast(self, hope: float) -> Forecast:
         """Return that of the plan so far, without its control. See `Forecast.of`."""

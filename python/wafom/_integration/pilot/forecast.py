@@ -58,20 +58,21 @@ class Aim:
     """A goal in the pilot's terms.
 
     It has a `limit` on all evaluations, a `tolerance` for each real component, or both. One
-    evaluation takes `seconds`, which is infinite if our own time does not count at all.
+    evaluation takes `seconds`, which is infinite if our own time does not count at all. A
+    `moment` of thinking is allowed in any case.
     """
 
     limit: int | None
     tolerance: Array | None
     seconds: float
+    moment: float
 
     def thinking(self, evaluations: float) -> float:
         """Return the seconds that may go to saving a part of so many evaluations.
 
         Nothing is timed. Steps compare this with their own estimates, so a seed repeats a result.
         """
-        least = tuning.BUDGET_THINKING if self.tolerance is None else tuning.TOLERANCE_THINKING
-        return least + tuning.THINKING_SHARE * self.seconds * max(evaluations, 1)
+        return self.moment + tuning.THINKING_SHARE * self.seconds * max(evaluations, 1)
 
     def need(self, forecasts: list[Forecast]) -> float:
         """Return the points that meet the tolerance, if each component takes its best forecast."""
@@ -96,7 +97,8 @@ class Aim:
         points = max(self.need(forecasts), least)
         total = spent + points
         if residual is not None and math.isfinite(points):
-            total += max(residual.seconds(points) - self.thinking(0), 0) / self.seconds
+            seconds = residual.seconds(points * tuning.CONTROLLED_NEED)
+            total += max(seconds - self.moment, 0) / self.seconds
         limit = _SIZES[-1] if self.limit is None else self.limit
         if total <= limit:
             return total

@@ -309,7 +309,7 @@ class Run:
         if self.setup.checks_tails and (plan.integrand.control or self.inputs.discrete.any()):
             top = power_below(budget)
             budget = max(budget - check_cost(self.inputs, top), top)
-        return budget
+        return int(min(budget, self.goal.affordable(self.inputs.s, plan.point_seconds)))
 
     def _begin_stage(self, sample: Sample, rows: int, check: Round | None = None) -> None:
         progress, self._round, self.ledger = self.progress, check, Ledger(rows)

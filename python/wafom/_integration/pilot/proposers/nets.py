@@ -33,8 +33,8 @@ def _points(situation: Situation) -> float:
 
 
 def _thinking(situation: Situation) -> float:
-    """Return the seconds for the net, which only the points that are likely needed can repay."""
-    likely = situation.aim.need([situation.forecast(tuning.LIKELY_HOPE)])
+    """Return the seconds for the net, which only the points that it will need can repay."""
+    likely = situation.aim.need([situation.forecast(1)])
     return situation.aim.thinking(min(_points(situation), likely))
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import math
+from typing import Any
 
 import numpy as np
 
@@ -52,7 +53,11 @@ def propose(situation: Situation, allowance: int) -> Step[list[Candidate]]:
     ordinary = deviation(found.trial.residuals) * helped
     control = best.control.only(helped)
     integrand = dataclasses.replace(best.trial.integrand, control=control, ordinary=ordinary)
-    plan = dataclasses.replace(plan, integrand=integrand, least=max(least, plan.least))
+    limits: dict[str, Any] = {
+        "least": max(least, plan.least),
+        "point_seconds": best.residual.point_seconds,
+    }
+    plan = dataclasses.replace(plan, integrand=integrand, **limits)
     unhelped = ~helped & (plain.level > plain.floor)
     notes = {"unhelped": unhelped, "degrees": best.degrees, "points": points}
     return [*candidates, Candidate(plan, trial=best.trial, forecast=best.residual, notes=notes)]
@@ -73,8 +78,8 @@ class _Growth:
 
     def __init__(self, situation: Situation, grid: Grid, last: int) -> None:
         self._situation, self._observer, self._aim = situation, situation.observer, situation.aim
-        self.grid, self.plain, self._last = grid, situation.forecast(1), last
-        self._plain_need = self._aim.need([self.plain])
+        self.grid, self.plain, self._last = grid, situation.plain, last
+        self._plain_need = self._aim.need([situation.forecast(1)])
         self._trial = situation.found.trial
         self._most = grid.most
         if self._aim.tolerance is None and self._aim.limit is not None:
