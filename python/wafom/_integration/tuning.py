@@ -33,7 +33,7 @@ FITTED_SLOWNESS = 2.0  # How many times longer both take for a fitted objective.
 FIT_SECONDS = 0.03  # Of fitting that objective, for each coordinate.
 NODE_SECONDS = (6e-8, 5e-6)  # Of adding a node to a surrogate, in the same two parts.
 TERM_SECONDS = 1.6e-10  # Of evaluating it, for each term, component and point.
-CONTROLLED_NEED = 0.1  # A large surrogate mostly ends up with this part of the points forecast.
+CONTROLLED_NEED = 0.7  # A large surrogate mostly needs about this part of the points forecast.
 CONTROL_SECONDS = 1.0  # A cheap model's budget is cut to what its control does in this time,
 CONTROL_SHARE = 2.0  # plus so many times that of evaluating the whole budget.
 

@@ -98,7 +98,9 @@ class Aim:
         total = spent + points
         if residual is not None and math.isfinite(points):
             seconds = residual.seconds(points * tuning.CONTROLLED_NEED)
-            total += max(seconds - self.moment, 0) / self.seconds
+            total += (
+                max(seconds - self.thinking(min(self.need([plain]), _SIZES[-1])), 0) / self.seconds
+            )
         limit = _SIZES[-1] if self.limit is None else self.limit
         if total <= limit:
             return total
