@@ -40,6 +40,9 @@ def expect(
 ) -> Expectation:
     """Estimate the mean of `f` over random inputs, with a confidence interval.
 
+    The points that `f` sees are not a sample of the inputs. For a histogram or quantiles of its
+    values, use `propagate`.
+
     Parameters
     ----------
     f : callable
@@ -71,7 +74,8 @@ def expect(
         Whether some evaluations may go to a pilot, which chooses a net, a change of variable and a
         polynomial surrogate for `f`, and to a check of what the sample has missed. Both try points
         far out in the tails and very near the ends, where `f` may return NaN. There is neither
-        with `net`, and no pilot for under 1,000 evaluations.
+        with `net`. For a costly model, up to 2,048 evaluations go to a polynomial that is fitted to
+        them all, in place of a pilot.
     vectorized : bool
         If False, `f` takes one point of shape (d,), and returns one value.
     batch : int, optional
@@ -108,6 +112,7 @@ def expect(
 
     See Also
     --------
+    propagate : The whole distribution of `f`, and which inputs matter.
     Estimator : The same, for when you evaluate `f` yourself.
     Expectation.derive : Intervals for ratios and other functions of the means.
     integrate : Integrals over a box, from the same points in every release.

@@ -35,7 +35,7 @@ class Summary(NamedTuple):
         return sorted(np.argsort(-self.total[0], kind="stable")[:_MOST_INPUTS].tolist())
 
     def missed(self) -> str:
-        return f"{100 * self.unexplained:.2g} % of the variance is unexplained"
+        return f"unexplained share: {self.unexplained:.2g}"
 
 
 def _cells(row: Array) -> list[str]:
@@ -43,8 +43,9 @@ def _cells(row: Array) -> list[str]:
     size, width = np.abs(row[np.isfinite(row)]).max(), row[2] - row[1]
     digits = 3
     if size > 0 and width < math.inf:
-        digits = int(np.clip(2 + math.log10(size / max(width, size * 1e-9)), 3, 8))
-    return [f"{row[0]:#.{digits}g}".rstrip("."), f"[{row[1]:.{digits}g}, {row[2]:.{digits}g}]"]
+        digits = int(np.clip(2.5 + math.log10(size / max(width, size * 1e-9)), 3, 8))
+    estimate, low, high = (f"{x:#.{digits}g}".rstrip(".") for x in row)
+    return [estimate, f"[{low}, {high}]"]
 
 
 def _aligned(rows: list[list[str]]) -> list[str]:
@@ -105,6 +106,6 @@ def picture(summary: Summary, sample: Array) -> Figure:
         right.barh(places + offset, index, 0.4, xerr=reach, color=colour, label=label)
     right.set_yticks(places, [summary.names[i] for i in shown])
     right.invert_yaxis()
-    right.set(xlabel="share of the variance", title=f"Sobol' indices; {summary.missed()}")
+    right.set(xlabel=f"share of the variance ({summary.missed()})", title="Sobol' indices")
     right.legend(frameon=False)
     return figure

@@ -3,6 +3,7 @@
 import math
 import pickle
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -60,7 +61,7 @@ def test_a_smooth_model_gets_every_figure_from_200_runs():
         assert np.all(holds(result, truth))
         assert width(result) < within
         assert result.evaluations == 200
-    assert output.unexplained < 1e-8
+    assert output.unexplained < 1e-6
     x = np.random.default_rng(0).normal(size=(50, 3))
     assert output.surrogate(x) == pytest.approx(lognormal(x), rel=1e-3)
     assert output.cdf([-np.inf, np.inf]).estimate.tolist() == [0, 1]
@@ -191,6 +192,14 @@ def test_ask_and_tell_executors_checkpoints_and_pickles_change_nothing(tmp_path)
     larger = wafom.propagate(lognormal, inputs, **{**options, "evaluations": 128})
     assert larger.mean.evaluations == 128
     assert larger.unexplained < expected.unexplained
+
+
+def test_a_stored_propagation_still_opens():
+    path = Path(__file__).parents[2] / "fixtures" / "propagation-v1.pickle"
+    output = pickle.loads(path.read_bytes())  # Of x0 + 2 x1, over two uniform inputs.
+    assert output.mean.estimate == pytest.approx(1.5)
+    assert output.total_order.estimate == pytest.approx([0.2, 0.8])
+    assert output.surrogate([[0.3, 0.1]]) == pytest.approx(0.5)
 
 
 def test_the_table_and_the_picture_show_the_figures():

@@ -109,8 +109,8 @@ class Course:
     def _survey(self) -> Survey:
         inputs, rule = self.problem.inputs, self._rule()
         stages, taught = [values for _, values in self._found(_SEQUENCE)], 0
-        for size in np.cumsum([*map(len, stages)]).tolist():  # A few more are not worth a new fit.
-            taught = size if 7 * size > 8 * taught else taught
+        for size in np.cumsum([*map(len, stages)]).tolist():
+            taught = size if size > tuning.REFIT[taught >= tuning.SLOW_FIT] * taught else taught
         most = min(tuning.MOST_TAUGHT, power_below(tuning.TAUGHT_NUMBERS // inputs.s + 1))
         values, taught = np.concatenate(stages), min(taught, max(most, tuning.FEW_LEAST))
         what = f"fitting {len(values)} values of shape {self.problem.form().shape}"

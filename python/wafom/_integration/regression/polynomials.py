@@ -5,7 +5,7 @@ from __future__ import annotations
 import dataclasses
 import functools
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -18,7 +18,7 @@ from ..inputs import Inputs
 from ..values import Array
 
 with scipy_lock:
-    from scipy.special import ndtr
+    from scipy.special import ndtr, ndtri
 
 _SCORES = np.arange(-2048, 2049) / 256  # On these the trapezoid rule integrates any law.
 
@@ -110,6 +110,27 @@ def arguments(families: Sequence[Family], axes: Array, variables: Any) -> Array:
     return np.where(sources < 0, axes, variables[:, sources])
 
 
+def quick_variables(inputs: Inputs, families: Sequence[Family]) -> Callable[[Array], Array]:
+    """Return a map from axes to those variables that the families take, good to five digits or so.
+
+    It interpolates, since a million of SciPy's quantiles take a second for each input.
+    """
+    own, units = [i for i, family in enumerate(families) if family.variable >= 0], ndtr(_SCORES)
+    table = functools.cache(lambda i: inputs.quantile(i, units))
+
+    def make(axes: Array) -> Array:
+        x = np.zeros((len(axes), inputs.d if own else 0))
+        for i in own:
+            if inputs.discrete[i]:
+                x[:, families[i].variable] = inputs.quantile(i, axes[:, i])
+            else:
+                scores = axes[:, i] if inputs.gaussian[i] else ndtri(axes[:, i])
+                x[:, families[i].variable] = np.interp(scores, _SCORES, table(inputs.first_alike[i]))
+        return x
+
+    return make
+
+
 def recurrences(families: Sequence[Family]) -> list[tuple[Array, Array]]:
     """Return the families as the core takes them."""
     return [(family.centres, family.norms) for family in families]
@@ -132,11 +153,6 @@ class Expansion:
         """Return values of shape (n, polynomials)."""
         x = arguments(self.families, axes, variables)
         return _core.sum_products(recurrences(self.families), self.terms, self.coefficients, x)
-
-    @property
-    def takes_variables(self) -> bool:
-        """Whether `values` reads its second argument."""
-        return any(family.variable >= 0 for family in self.families)
 
     def with_coefficients(self, coefficients: Array) -> Expansion:
         return dataclasses.replace(self, coefficients=coefficients)

@@ -13,6 +13,7 @@ from .. import tuning
 from ..rules import ShiftedNets
 from ..values import Array, Mask, power_below
 from .estimate import Regression
+from .polynomials import quick_variables
 from .survey import sequence_axes
 
 with scipy_lock:
@@ -40,10 +41,10 @@ def surrogate_samples(regression: Regression, seed: int) -> tuple[Array, Array]:
     count = power_below(tuning.SURROGATE_NUMBERS // max(inputs.s, 4 * len(fit.loadings), 32))
     count = tuning.ROUGH_POINTS if _is_rough(regression).all() else max(count, tuning.ROUGH_POINTS)
     rule, step = ShiftedNets.sobol(range(inputs.s)).drawn(seed), tuning.ROUGH_POINTS // tuning.FOLDS
-    smooth, mixed = [], []
+    smooth, mixed, make = [], [], quick_variables(inputs, fit.expansion.families)
     for j, start in enumerate(range(0, count, step)):
         axes = sequence_axes(inputs, rule, start, start + step)
-        variables = inputs.from_axes(axes) if fit.expansion.takes_variables else axes
+        variables = make(axes)
         smooth.append(fit.average.values(axes, variables))
         if j < tuning.FOLDS:
             own = fit.expansion.with_coefficients(fit.coefficients[:, j])
