@@ -65,5 +65,7 @@ def run() -> Iterator[Row]:
     for title, group in groups.items():
         yield from _at_budget(title, group, 8, RUNS)
         yield from _at_budget(title, group, 10, max(RUNS // 4, 1))
-        yield from _to_tolerances(title, group, max(RUNS // 16, 1))
+        yield from _to_tolerances(
+            title, group, max(RUNS // (8 if title.startswith("ANALYTIC") else 32), 1)
+        )
     yield _selection()

@@ -37,17 +37,21 @@ def rare_points(count: int, confidence: float) -> float:
     return math.log(1 - confidence) / math.log(0.05) / count
 
 
-def spread_of(mean: Array, terms: Array, values: Array, confidence: float) -> Spread:
+def spread_of(
+    mean: Array, terms: Array, values: Array, confidence: float, rough: Array | None = None
+) -> Spread:
     """Return the spread of an estimate whose error is that of the mean of some terms.
 
     Blocks cannot show what they all miss, such as the place of a jump or the far part of a tail. So
     the interval also has room for one more term like the farthest, and for several if the
-    `values` behind the terms have a heavy tail.
+    `values` behind the terms have a heavy tail. If a smooth part of the terms is known, the first
+    need be no larger than what is `rough`, the rest of them.
     """
     rows, finer = block_rows(terms), block_rows(terms, 2 * tuning.LEAST_BLOCKS)
     quantile = student_quantile(len(rows) - 1, 1 - confidence)
     # So few blocks often agree by luck, and a run to a tolerance would stop just then.
     least = tuning.HALF_BLOCKS * quantile * norm(finer)
     top = np.abs(terms - terms.mean(axis=0)).max(axis=0)
-    bias = tail_events(values) * top * rare_points(len(terms), confidence)
+    step = top if rough is None else np.minimum(top, np.abs(rough - rough.mean(axis=0)).max(axis=0))
+    bias = (step + (tail_events(values) - 1) * top) * rare_points(len(terms), confidence)
     return Spread(mean, rows, rows[:0], np.zeros_like(mean), least, bias, quantile)

@@ -202,7 +202,7 @@ class Course:
         """Spend a budget. Its last few points go to probes if these are needed."""
         n, limit = self._size, self._limit
         if turn := self._suits_pilot(regression, self._spent - n + limit):
-            return None if turn is True else turn
+            return turn if isinstance(turn, Round) else None
         if n < self._half():
             return self._sequence(self._half())
         if n == self._half() and (pairs := self._pairs(regression)):
@@ -234,7 +234,7 @@ class Course:
         if is_far and n > tuning.FEW_GLANCE and most > 2 * n and not self.keeps_all:
             return None
         if turn := self._suits_pilot(regression, need):
-            return None if turn is True else turn
+            return turn if isinstance(turn, Round) else None
         # The sizes are powers of two and the numbers halfway between.
         is_long = n == power_below(n) and excess > tuning.LONG_STEP
         step = power_below(n) // (1 if is_long else 2)

@@ -116,7 +116,14 @@ class Regression:
         """
         weight = _trust(plain, held_out, len(plain))
         terms = plain + weight * (held_out - plain)
-        spread = spread_of(plain.mean(axis=0) + weight * correction, terms, plain, confidence)
+        spread = spread_of(
+            plain.mean(axis=0) + weight * correction, terms, plain, confidence, held_out
+        )
+        # All the blocks share the error of a term that the net integrates badly. Such terms are of
+        # high order, so the more is unexplained, the nearer the interval comes to a random sample's.
+        random = norm(terms - terms.mean(axis=0)) / len(terms)
+        shared = norm(spread.rows) * (1 + tuning.SHARED_ERROR * self.unexplained**2)
+        spread = spread.at_least(spread.quantile * np.minimum(random, shared))
         if self.inputs.gaussian.any() or 8 * self.fit.taught < 7 * len(plain):
             return spread
         gain = 1 - tuning.AVERAGING_GAIN * weight
