@@ -120,7 +120,8 @@ class Course:
             self._fit = CrossFit.of(choices(inputs), axes, inputs.from_axes(axes), values[:taught])
         probes, pairs = self._found(_PROBES), [Pairs(*found) for found in self._found(_PAIRS)]
         extra = probes[-1] if probes else None, pairs[-1] if pairs else None
-        return Survey(rule, values, self._fit, self.problem.goal.confidence, *extra)
+        goal = self.problem.goal
+        return Survey(rule, values, self._fit, goal.confidence, goal.rtol is None, *extra)
 
     # The rounds
 

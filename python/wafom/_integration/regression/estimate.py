@@ -46,9 +46,11 @@ class Regression:
     polynomial. `top` is the largest held-out residual. If there are probes, `farthest` is the
     largest residual with theirs, and `hidden` the height of an event that the sample may have
     missed, if its probability is `UNSEEN_EVENTS` over n. `extent` is the farthest value of all.
+    Intervals are wider if it `is_cautious`, for when that costs no evaluation.
     """
 
-    def __init__(self, inputs: Inputs, fit: CrossFit, runs: Runs) -> None:
+    def __init__(self, inputs: Inputs, fit: CrossFit, runs: Runs, is_cautious: bool) -> None:
+        self._least_factor = tuning.BUDGET_CAUTION if is_cautious else 1
         self.inputs, self.fit, self.runs, self.y = inputs, fit, runs, fit.standard(runs.values)
         self.fold = fit.fold_of(len(self.y))
         predictions = fit.predictions(runs.axes, runs.variables)
@@ -122,7 +124,7 @@ class Regression:
         # All the blocks share the error of a term that the net integrates badly. Such terms are of
         # high order, so the more is unexplained, the nearer the interval comes to a random sample's.
         random = norm(terms - terms.mean(axis=0)) / len(terms)
-        shared = norm(spread.rows) * (1 + tuning.SHARED_ERROR * self.unexplained**2)
+        shared = norm(spread.rows) * (self._least_factor + tuning.SHARED_ERROR * self.unexplained**2)
         spread = spread.at_least(spread.quantile * np.minimum(random, shared))
         if self.inputs.gaussian.any() or 8 * self.fit.taught < 7 * len(plain):
             return spread

@@ -80,9 +80,9 @@ def probes_for(inputs: Inputs, fit: CrossFit, axes: Array, limit: int, seed: int
         rays += [(along(i, u), 1.0) for u in (1 - tuning.PROBE_MASS, tuning.PROBE_MASS)]
     scores, masses = map(np.array, zip(*rays, strict=True))
     far = np.where(inputs.gaussian, scores, ndtr(scores))
-    # Only their own probes, whose masses are known, take counts past the atoms that were met.
-    rest = far[len(atoms) :]
-    rest[:] = np.where(inputs.discrete, rest.clip(axes.min(axis=0), axes.max(axis=0)), rest)
+    if inputs.discrete.sum() == 1:  # Its own probes, whose masses are known, cover a single count.
+        rest = far[len(atoms) :]
+        rest[:] = np.where(inputs.discrete, rest.clip(axes.min(axis=0), axes.max(axis=0)), rest)
     distinct = np.sort(np.unique(inputs.from_axes(far), axis=0, return_index=True)[1])[:limit]
     return Probes(far[distinct], masses[distinct])
 

@@ -31,12 +31,14 @@ class Survey:
     values: Array
     fit: CrossFit
     confidence: float
+    is_cautious: bool
     probes: tuple[Probes, Array] | None = None
     pairs: Pairs | None = None
 
     def regression(self, inputs: Inputs) -> Regression:
         axes = sequence_axes(inputs, self.rule, 0, len(self.values))
-        found = Regression(inputs, self.fit, Runs(axes, inputs.from_axes(axes), self.values))
+        runs = Runs(axes, inputs.from_axes(axes), self.values)
+        found = Regression(inputs, self.fit, runs, self.is_cautious)
         if self.probes is not None:
             found.confront(*self.probes)
         return found
