@@ -284,6 +284,7 @@ LEAST_BLOCKS = 7  # There are up to twice as many, since each is a whole net.
 HALF_BLOCKS = 0.75  # Of the spread of blocks half as large, which is a floor for the interval.
 SHARED_ERROR = 40  # With a fifth unexplained, a net has erred by over twice its blocks' interval.
 BUDGET_CAUTION = 3  # A budget allows for that in any case, since width costs it nothing.
+TINY_NET = 64  # So do fewer points than this, among which even products of two inputs are shared.
 WHOLE_NET_MARGIN = 2.0  # How much a control must narrow the blocks of a whole net for half weight.
 AVERAGING_GAIN = 0.3  # The average polynomial errs by less than the folds' do, by half as a rule.
 HEAVY_TAIL = 30  # Unseen values, for a farthest value with all of the variance. This keeps the

@@ -32,7 +32,7 @@ from .polynomials import choices
 from .probes import probes_for, suspect_ends, unmet_atoms
 from .survey import Survey, sequence_axes
 
-_SEQUENCE, _PROBES, _PAIRS, _END = _LABELS = "sequence", "probes", "pairs", "end"
+_SEQUENCE, _PROBES, _PAIRS, _END = _LABELS = "few/net", "few/probes", "few/pairs", "few/end"
 
 
 @dataclasses.dataclass

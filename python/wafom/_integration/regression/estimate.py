@@ -50,7 +50,8 @@ class Regression:
     """
 
     def __init__(self, inputs: Inputs, fit: CrossFit, runs: Runs, is_cautious: bool) -> None:
-        self._least_factor = tuning.BUDGET_CAUTION if is_cautious else 1
+        self._is_tiny = len(runs.values) < tuning.TINY_NET
+        self._least_factor = tuning.BUDGET_CAUTION if is_cautious or self._is_tiny else 1
         self.inputs, self.fit, self.runs, self.y = inputs, fit, runs, fit.standard(runs.values)
         self.fold = fit.fold_of(len(self.y))
         predictions = fit.predictions(runs.axes, runs.variables)
@@ -122,11 +123,13 @@ class Regression:
             plain.mean(axis=0) + weight * correction, terms, plain, confidence, held_out
         )
         # All the blocks share the error of a term that the net integrates badly. Such terms are of
-        # high order, so the more is unexplained, the nearer the interval comes to a random sample's.
+        # high order, so the interval nears that of a random sample as more is unexplained.
         random = norm(terms - terms.mean(axis=0)) / len(terms)
-        shared = norm(spread.rows) * (self._least_factor + tuning.SHARED_ERROR * self.unexplained**2)
+        shared = norm(spread.rows) * (
+            self._least_factor + tuning.SHARED_ERROR * self.unexplained**2
+        )
         spread = spread.at_least(spread.quantile * np.minimum(random, shared))
-        if self.inputs.gaussian.any() or 8 * self.fit.taught < 7 * len(plain):
+        if self._is_tiny or self.inputs.gaussian.any() or 8 * self.fit.taught < 7 * len(plain):
             return spread
         gain = 1 - tuning.AVERAGING_GAIN * weight
         return dataclasses.replace(spread, rows=gain * spread.rows, least=gain * spread.least)
