@@ -58,8 +58,8 @@ def expect(
         in every component. Arrays broadcast to the shape of a value. A mean of zero needs `atol`.
     evaluations : int, optional
         The most points at which to evaluate `f`. Without a tolerance, most of them are used,
-        unless a surrogate makes more of them pointless, and the default is 65,536, or all of a `net` of
-        up to 2^20 points. With one, the default is about 10^8.
+        unless a surrogate makes more pointless, and the default is 65,536, or all of a `net` of up
+        to 2^20 points. With one, the default is about 10^8.
     confidence : float
         The level of the interval.
     cost : float, optional

@@ -91,10 +91,10 @@ class Goal:
         old, new = (goal.evaluations or math.inf for goal in (earlier, self))
         if self.confidence != earlier.confidence or new < (committed if old == math.inf else old):
             return False
-        if new != old or self.rtol is None:
+        if new != old or self.rtol is None or not self.differences(earlier):
             return True
         pairs: Any = (self.rtol, earlier.rtol), (self.atol, earlier.atol)
-        return earlier.rtol is not None and all(np.all(ours <= theirs) for ours, theirs in pairs)
+        return earlier.rtol is not None and any(a.min() < b.max() for a, b in pairs)
 
 
 def _same(first: Array | float | None, second: Array | float | None) -> bool:

@@ -29,7 +29,8 @@ COLUMN_SECONDS = (
     6e-5,
     6e-3,
 )  # Of adding a column to its net: for each coordinate, and in any case.
-FITTED_SLOWNESS = 2.0  # How many times longer both take for a fitted objective.
+SWEEP_OVERHEAD = 4  # A sweep takes as long as if it had so many more coordinates.
+FITTED_SLOWNESS = 8.0  # How many times longer a sweep takes for a fitted objective.
 FIT_SECONDS = 0.03  # Of fitting that objective, for each coordinate.
 NODE_SECONDS = (6e-8, 5e-6)  # Of adding a node to a surrogate, in the same two parts.
 TERM_SECONDS = 1.6e-10  # Of evaluating it, for each term, component and point.
@@ -83,15 +84,19 @@ BOLD_CLAIM = 1.0  # An interval below this many times f's deviation over n needs
 # The probabilities beyond the rungs of a ray, times the sample's size. A region as likely as the
 # first is seldom missed, and one as unlikely as the last could hardly matter.
 RAY_MASSES = (5.0, 0.25, 2.0**-7)
-FLAT_RAY_MASSES = (5.0, 0.25, 2.0**-14)  # Beside the tiny interval of a control, rarer ones do.
+FLAT_RAY_MASSES = (*RAY_MASSES, 2.0**-14)  # Beside the tiny interval of a control, rarer ones do.
 ATOM_RUNGS = 16  # A count's f may grow very fast, so its rays have up to so many rungs,
 ATOM_RAY_STEP = 1 / 32  # whose probabilities fall by at most this ratio.
 LIGHTEST_ATOM = 1e-15  # Unit numbers can hardly tell rarer values apart.
 RAY_SCATTER = 0.5  # The deviation of the normal scores that a ray leaves alone.
 CORNER_RAYS = 16  # All the corners of four inputs.
+IDLE_CORNER_EFFECT = 0.25  # Of the mean effect. Even an input that seemed idle moves to a corner.
+# A count is lopsided if its unmet values move its own mean by this many deviations of the others,
+# over n. A geometric tail reaches about 20.
+LOPSIDED = 50
 CHECK_SHARE = 16  # The check takes at most one evaluation for this many of the sample,
 SMALL_CHECK_SHARE = 6  # or one for this many,
-SMALL_CHECK = 128  # up to so many. That serves some ten inputs.
+SMALL_CHECK = 160  # up to so many. That serves some ten inputs.
 EXTREME_SCORE = 3.3  # Past this normal score, or this near an end, lies one point in a thousand.
 EXTREME_GAP = 5e-4  # A model may be undefined there and yet serve a small sample.
 
@@ -204,6 +209,7 @@ SEARCHED_M = 16  # The most columns that are searched together. The others follo
 TOLERANCE_M = 13  # The same for a tolerance, whose net must be good at many sizes.
 LEAST_SEARCHED_M = 9  # A search of fewer gains too little.
 SEARCH_WORK = 2**24  # Points times coordinates, which bounds the memory of a search.
+SPARE_COLUMNS = 6  # For a costly model, whose budget may well be raised later.
 SEARCHED_COLUMNS = 28
 FITTED_COORDINATES = 20  # Past these, a fit learns too little of each to beat plain weights.
 LARGEST_FITTED_M = 11  # Of the nets that a pilot observes for it.

@@ -159,7 +159,7 @@ def test_no_pilot_runs_where_it_cannot_pay():
     for options in ({"evaluations": 999, "_proposers": []}, {"net": wafom.sobol(3, 12)}):
         plain = wafom.expect(smooth, 3, adapt=False, rng=0, **options)
         assert wafom.expect(smooth, 3, rng=0, **options).estimate == plain.estimate
-    assert wafom.expect(smooth, 3, rtol=0.01, rng=0).evaluations <= 512
+    assert wafom.expect(smooth, 3, rtol=0.01, rng=0).evaluations <= 512 + 18  # With six short rays.
 
 
 @pytest.mark.filterwarnings("ignore::scipy.integrate.IntegrationWarning")

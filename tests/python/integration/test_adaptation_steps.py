@@ -217,7 +217,8 @@ def test_shares_give_each_run_of_atoms_its_mass_exactly(law):
     slots = atoms.slots_for(np.diff(edges), 128)
     assert (slots.sum(), slots.min()) == (128, 1)
     u, weights = chained(
-        [AtomShares((0,), (edges,), (slots,))], (np.arange(128.0)[:, None] + 0.3) / 128
+        [AtomShares((0,), (edges,), (slots,), (np.diff(edges),))],
+        (np.arange(128.0)[:, None] + 0.3) / 128,
     )
     masses = np.bincount(np.searchsorted(edges, u[:, 0]) - 1, weights[:, 0] / 128)
     assert masses == pytest.approx(np.diff(edges), 1e-13)

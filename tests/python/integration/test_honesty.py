@@ -19,7 +19,8 @@ def outcomes(f, inputs, truth, seeds, **goal):
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", IntegrationWarning)
             results.append(wafom.expect(f, inputs, rng=seed, **goal))
-        silent += not (caught or results[-1].interval[0] <= truth <= results[-1].interval[1])
+        low, high = results[-1].interval
+        silent += not (caught or np.all((low <= truth) & (truth <= high)))
     return results, silent
 
 
@@ -60,6 +61,18 @@ CASES = {
         0.25 + 0.3**5 / 120,
         {"evaluations": 2000},
     ),
+    "a kink in a corner of idle inputs": (
+        lambda x: x[:, 0] * x[:, 1] + np.maximum(x @ [1, -1, 1, -1] - 1.7, 0),
+        4,
+        0.25 + 0.3**5 / 120,
+        {"evaluations": 5000},
+    ),
+    "two rare values together": (
+        lambda x: np.exp(x[:, 0]) + 1000 * x[:, 1] * x[:, 2],
+        [U, *[stats.bernoulli(0.01)] * 2],
+        math.e - 0.9,
+        {"rtol": 3e-3},
+    ),
     "a nearly certain event": (lambda x: 100 * (x.sum(1) < 1.97), 2, 99.955, {"rtol": 1e-4}),
     "a kink beside a round number": (
         lambda x: np.exp(abs(x[:, 0] - 0.499)),
@@ -92,6 +105,12 @@ def test_a_rare_value_is_visited_or_named_without_a_pilot(options):
     assert outcomes(f, inputs, truth, 12, **options)[1] <= 1
 
 
+@pytest.mark.parametrize("options", [{"evaluations": 256}, {"rtol": 1e-2, "adapt": False}])
+def test_a_rare_value_beside_common_ones(options):
+    inputs = [stats.rv_discrete(values=([0, 1, 1000], [0.5, 0.4995, 0.0005])), U]
+    assert outcomes(lambda x: x.sum(1), inputs, 1.4995, 10, **options)[1] <= 1
+
+
 def test_a_rare_value_costs_few_evaluations():
     f, inputs, _, goal = CASES["a rare penalty"]
     assert wafom.expect(f, inputs, rng=0, **goal).evaluations < 5000
@@ -122,10 +141,38 @@ def test_constant_components_do_not_prolong_a_run():
     def f(x):
         return np.stack([np.exp(x[:, 0]), np.ones(len(x)), np.zeros(len(x))], axis=1)
 
-    with pytest.warns(IntegrationWarning, match=r"component \[2\].*infinite atol"):
+    with pytest.warns(IntegrationWarning, match=r"did not converge.*component \[2\].*an atol"):
         assert wafom.expect(f, 2, rtol=1e-4, rng=0).evaluations < 2000
     with pytest.warns(IntegrationWarning, match="are zero"):
-        assert wafom.expect(f, 2, rtol=1e-4, atol=[0, 0, np.inf], rng=0).converged
+        assert wafom.expect(f, 2, rtol=1e-4, atol=1e-9, rng=0).converged
+    with pytest.warns(IntegrationWarning, match=r"component \[1\] are the same"):
+        result = wafom.expect(lambda x: f(x)[:, :2], 2, rtol=1e-4, rng=0)
+    assert result.converged
+    assert result.interval[1][1] > 1 + 2 / result.evaluations
+    assert wafom.expect(lambda x: f(x)[:, :2], 2, rtol=1e-4, atol=[0, np.inf], rng=0).converged
+
+
+def test_the_search_past_a_constant_is_bounded():
+    with pytest.warns(IntegrationWarning, match="were the same"):
+        assert wafom.expect(lambda x: 5 + 0 * x[:, 0], 2, rtol=1e-9, rng=0).evaluations < 2**16
+
+
+def test_an_early_check_does_not_hold_a_larger_sample_back():
+    def f(x):
+        return np.stack([x[:, 0] < 3.2, 1 + x[:, 1]], axis=1)
+
+    results = outcomes(f, [stats.norm()] * 2, np.array([special.ndtr(3.2), 1]), 8, rtol=5e-3)[0]
+    assert max(result.evaluations for result in results) < 60_000
+
+
+@pytest.mark.parametrize("vectorized", [True, False])
+@pytest.mark.parametrize("goal", [{"evaluations": 200}, {"rtol": 1e-2}])
+def test_a_model_may_refuse_the_points_of_the_check(goal, vectorized):
+    def f(x):
+        return np.arange(14.0)[x[..., 0].astype(int)] * x[..., 1]
+
+    result = wafom.expect(f, [stats.poisson(3), U], vectorized=vectorized, rng=0, **goal)
+    assert result.interval[0] < 1.5 < result.interval[1]
 
 
 def orthant(u):

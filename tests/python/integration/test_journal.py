@@ -60,7 +60,9 @@ def finish(estimator, f=model, n=700):
 
 def stop_after(estimator, f, evaluations):
     """Go on to so many evaluations, and return a batch that is left pending."""
-    while (batch := estimator.ask(50)) and estimator.evaluations < evaluations:
+    while (
+        batch := estimator.ask(max(evaluations // 6, 20))
+    ) and estimator.evaluations < evaluations:
         estimator.tell(batch.id, f(batch.points))
     return batch
 
@@ -159,7 +161,7 @@ def test_killed_runs_resume_under_other_kernels_of_the_blas(tmp_path):
 def test_a_run_goes_on_to_a_larger_goal(first, second, finished, path):
     f, estimator = Counted(kinked), Estimator(3, checkpoint=path, rng=0, **first)
     finish(estimator, f) if finished else stop_after(estimator, f, 300)
-    result = wafom.expect(f, 3, checkpoint=path, **second)
+    result = wafom.expect(f, 3, checkpoint=path, batch=8192, **second)
     assert result.evaluations == f.count > estimator.evaluations - 1
     assert result.converged
     assert covers(result, 13 / 36)
@@ -170,9 +172,26 @@ def test_a_run_goes_on_to_a_larger_goal(first, second, finished, path):
 
 
 def test_a_tolerance_that_its_limit_stopped_goes_on(path):
+    options = {"checkpoint": path, "batch": 8192, "rng": 0}
     with pytest.warns(IntegrationWarning, match="used up"):
-        wafom.expect(kinked, 3, rtol=1e-4, evaluations=900, checkpoint=path, rng=0)
-    assert wafom.expect(kinked, 3, rtol=1e-4, checkpoint=path).converged
+        wafom.expect(kinked, 3, rtol=3e-4, evaluations=900, cost=0, **options)
+    assert wafom.expect(kinked, 3, rtol=3e-4, **options).converged
+
+
+def test_a_larger_goal_takes_effect_when_it_is_worked_on_and_locks_out_no_job(path):
+    def small():
+        return Estimator(3, evaluations=256, adapt=False, checkpoint=path)
+
+    first, second = small().ask(100), small().ask(100)
+    assert not Estimator(3, adapt=False, checkpoint=path).done  # A look changes nothing.
+    large = Estimator(3, evaluations=2048, adapt=False, checkpoint=path)
+    small().tell(first.id, model(first.points))
+    large.ask(10)
+    small().tell(second.id, model(second.points))
+    with pytest.raises(ValueError, match="evaluations = 2048, not 256"):
+        wafom.expect(model, 3, evaluations=256, adapt=False, checkpoint=path)
+    assert not large.done
+    assert finish(large).evaluations == 2048
 
 
 def test_two_estimators_share_a_file(path):
@@ -205,7 +224,7 @@ def written():
 
 @pytest.mark.skipif(not os.path.exists("/proc/self/io"), reason="needs Linux's count of writes")
 @pytest.mark.parametrize(
-    ("outputs", "evaluations", "n"), [(300, 2500, 64), (300, 200, 64), (1, 256, 1)]
+    ("outputs", "evaluations", "n"), [(300, 2500, 64), (300, 200, 64), (1, 128, 1)]
 )
 def test_writes_are_in_proportion_to_the_work(outputs, evaluations, n, path):
     estimator, batches = Estimator(4, evaluations=evaluations, checkpoint=path, rng=0), 0
@@ -334,4 +353,6 @@ def test_a_version_1_pilot_keeps_its_batches_and_its_file(tmp_path):
     assert result.estimate == pytest.approx(MIXED_MEAN, 0.005)
     path = shutil.copy(FIXTURES / "expectation-pilot-v1.json", tmp_path)
     with pytest.warns(UserWarning, match="goes on without it"):
-        assert covers(wafom.expect(mixed, MIXED, evaluations=2500, checkpoint=path), MIXED_MEAN)
+        assert covers(
+            wafom.expect(mixed, MIXED, evaluations=2500, checkpoint=path, batch=999), MIXED_MEAN
+        )

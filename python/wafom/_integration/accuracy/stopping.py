@@ -94,7 +94,9 @@ def judge(goal: Goal, evidence: Evidence) -> Verdict:
         is_exact = (spread.half_width <= tuning.ROUNDED * spread.quantile * spread.rounding).all()
         is_done = is_exact and evidence.integrand.control is not None
         verdict = Verdict(spread, grow=bool(evidence.upcoming) and not is_done)
-    return verdict if verdict.grow else dataclasses.replace(verdict, doubt=_doubt(evidence))
+    if verdict.grow:
+        return verdict
+    return dataclasses.replace(verdict, doubt=_doubt(evidence) or verdict.doubt)
 
 
 def _is_zero(evidence: Evidence) -> Mask:
@@ -108,15 +110,28 @@ def _unmet_events(goal: Goal, evidence: Evidence) -> Array:
     """Return the half-width that the constant components need.
 
     A constant may be the indicator of an event that no point has met, or a multiple of one. By the
-    rule of three, its chance is then below 3/n at the level of 95 %. A constant beside components
-    that vary is more likely meant to be one, so it is believed unless nothing has tested it.
+    rule of three, its chance is then below 3/n at the level of 95 %. Only for a budget is a
+    constant beside varying components believed, if the corners have confirmed it.
     """
-    mean, form = evidence.spread.mean, evidence.form
-    is_tested = evidence.bound is not None or goal.rtol is not None
-    is_believed = is_tested and not evidence.is_constant.all()
-    heights = np.where(evidence.is_constant & (not is_believed), np.abs(mean), 0)
-    heights[np.repeat(np.ravel(_is_zero(evidence)), 1 + form.is_complex)] = 1
+    is_believed = evidence.bound is not None and goal.rtol is None
+    is_doubted = evidence.is_constant & (evidence.is_constant.all() or not is_believed)
+    heights = np.where(is_doubted, np.abs(evidence.spread.mean), 0)
+    heights[np.repeat(np.ravel(_is_zero(evidence)), 1 + evidence.form.is_complex)] = 1
     return heights * (-math.log(1 - goal.confidence) / evidence.tails.count)
+
+
+def _for_a_constant(evidence: Evidence, spread: Spread, tolerance: Array) -> Verdict:
+    """Judge a sample whose values are all the same."""
+    is_unmet = (evidence.form.modulus(spread.half_width) > tolerance).any()
+    may_search = 0 < evidence.upcoming <= tuning.SEARCH_FOR_EVENTS
+    is_zero = _is_zero(evidence).all()
+    # Nobody integrates 0 on purpose, so there the search for an event goes on to the limit.
+    if (may_search and (is_unmet or is_zero)) or (evidence.upcoming and is_unmet and is_zero):
+        return Verdict(spread, grow=True)
+    if not (is_unmet or is_zero):
+        return Verdict(spread)
+    reason = f"all {evidence.tails.count} values were the same, which leaves room for a rare event"
+    return Verdict(spread, obstacle=f"the estimate did not converge: {reason}")
 
 
 def _against_tolerance(
@@ -124,14 +139,18 @@ def _against_tolerance(
 ) -> Verdict:
     """Judge a sample by a tolerance. `full` is the `spread` with its guard."""
     form, is_zero = evidence.form, _is_zero(evidence)
+    if evidence.is_constant.all():
+        return _for_a_constant(evidence, spread, tolerance)
     size, width = form.modulus(spread.mean), form.modulus(spread.half_width)
-    unmet, may_search = width > tolerance, 0 < evidence.upcoming <= tuning.SEARCH_FOR_EVENTS
-    if is_zero.all():
-        if may_search or (evidence.upcoming and unmet.any()):
-            return Verdict(spread, grow=True)
-        return Verdict(spread, obstacle="the estimate did not converge: no value was other than 0")
-    if not unmet.any():
-        if may_search and (_is_sparse(evidence) or _unvaried_input(evidence) is not None):
+    # A constant beside components that vary is mostly meant to be one, as at a fixed boundary. So
+    # it never prolongs a run, and fails a tolerance only if that is 0.
+    is_constant = evidence.is_constant.reshape(*form.shape, -1).all(axis=-1)
+    unseen = is_constant & (width > tolerance)
+    doubt = _constant_doubt(evidence, unseen & ~is_zero)
+    tolerance = np.where(is_constant & (tolerance > 0), np.inf, tolerance)
+    if not (unmet := width > tolerance).any():
+        may_search = 0 < evidence.upcoming <= tuning.SEARCH_FOR_EVENTS
+        if may_search and (_is_sparse(evidence) or _lopsided_input(evidence) is not None):
             return Verdict(spread, grow=True)
         if evidence.bound is not None and not evidence.bound.is_whole:
             # Some tails are unchecked, so claim no more than the tolerance asks for.
@@ -139,14 +158,24 @@ def _against_tolerance(
             wider = np.minimum(tuning.UNSEEN_EVENTS * evidence.resolution, allowed)
             if (form.modulus(spread.at_least(wider).half_width) <= tolerance).all():
                 full = full.at_least(wider)
-        return Verdict(_guarded(full, form, tolerance))
+        return Verdict(_guarded(full, form, tolerance), doubt=doubt)
     floor = form.modulus(spread.rounding)
     seen = form.modulus(np.maximum(norm(spread.rows), spread.least / spread.quantile))
     hopeless = (tolerance < spread.quantile * floor) & (seen <= floor)
-    # An entry that stays 0 beside others that vary is mostly meant to, as at a fixed boundary.
-    if evidence.upcoming and (unmet & ~hopeless & ~is_zero).any():
+    if evidence.upcoming and (unmet & ~hopeless & ~is_constant).any():
         return Verdict(spread, grow=True)
-    return Verdict(spread, obstacle=_obstacle(size, width, tolerance, hopeless, is_zero))
+    return Verdict(spread, False, _obstacle(size, width, tolerance, hopeless, is_zero), doubt)
+
+
+def _constant_doubt(evidence: Evidence, unseen: Mask) -> str:
+    """Name the first constant entry that too few points have shown to meet its tolerance."""
+    if not unseen.any():
+        return ""
+    return (
+        f"all {evidence.tails.count} values{name_component(int(np.argmax(unseen)), unseen.shape)} "
+        "are the same, and its interval allows for a rare event; if it is meant to be constant, "
+        "give it an infinite atol"
+    )
 
 
 def _guarded(full: Spread, form: Form, tolerance: Array) -> Spread:
@@ -171,8 +200,8 @@ def _is_sparse(evidence: Evidence) -> bool:
     return bool((is_sparse & (np.asarray(evidence.integrand.ordinary) == 0)).any())
 
 
-def _unvaried_input(evidence: Evidence) -> int | None:
-    """Return a count input that has probably had only one of its values, if none was tried."""
+def _lopsided_input(evidence: Evidence) -> int | None:
+    """Return a count input whose rare values lie far out, unless they have been tried."""
     if evidence.bound is None:
         inputs, visited = evidence.inputs, evidence.integrand.shared_coordinates
         for i in np.flatnonzero(inputs.discrete).tolist():
@@ -189,11 +218,11 @@ def _doubt(evidence: Evidence) -> str:
         floor = tuning.ROUNDING_NOISE * evidence.spread.rounding + integrand.ordinary
     if doubt := tails.doubt(form.shape, form.epsilon, floor, tails.is_steep()):
         return doubt
-    if (variable := _unvaried_input(evidence)) is None:
+    if (variable := _lopsided_input(evidence)) is None:
         return ""
     return (
-        f"input {variable} so seldom leaves its usual value that {tails.count} points say little "
-        "of the others, and the interval does not allow for them; use more evaluations"
+        f"input {variable} has rare values far from its usual ones, which {tails.count} points may "
+        "have missed, and the interval does not allow for them; use more evaluations"
     )
 
 
@@ -205,7 +234,7 @@ def _obstacle(size: Any, width: Any, tolerance: Any, hopeless: Any, is_zero: Any
         np.ravel(x)[worst] for x in (size, width, tolerance, hopeless, is_zero)
     )
     if is_zero:
-        reason = "if it is meant to be 0, give it an infinite atol"
+        reason = "if it is meant to be 0, give it an atol"
     elif hopeless:
         reason = "rounding allows no less, so loosen rtol or atol"
     else:

@@ -49,12 +49,17 @@ class TailBound:
     size: int
     unseen: Array
     is_whole: bool
+    reach: int = 0
+
+    def at(self, size: int) -> TailBound:
+        """Return what it says of a larger sample, which has missed less."""
+        return dataclasses.replace(self, unseen=self.unseen * (self.size / size))
 
     def after(self, earlier: TailBound | None, flat: Mask) -> TailBound:
         """Keep what an earlier check met in the `flat` components, since new rays may miss it."""
         if earlier is None:
             return self
-        kept = earlier.unseen * flat * (earlier.size / self.size)
+        kept = earlier.at(self.size).unseen * flat
         return dataclasses.replace(self, unseen=np.maximum(self.unseen, kept))
 
 
@@ -66,7 +71,7 @@ class Rays:
     `starts` has the first row of each ray, and `masses` the unseen probability past each rung.
     Rungs may share their variables, so `points` says which evaluation serves each. `is_diagonal`
     marks the rays along which many coordinates move, and `is_bounded` those that lead to an end of
-    one continuous input. The last two fields are for the `TailBound`.
+    one continuous input. The last three fields are for the `TailBound`.
     """
 
     axes: Array
@@ -77,6 +82,7 @@ class Rays:
     points: Indices
     size: int
     is_whole: bool
+    reach: int
 
     def bound(self, inputs: Inputs, integrand: Integrand, values: Array, flat: Mask) -> TailBound:
         """Return what each component's mean may lack, given the values of f.
@@ -101,22 +107,26 @@ class Rays:
         rays[self.is_diagonal] *= flat
         # No point goes beyond where a law's quantile can be trusted.
         held = inputs.reach.sum() * np.abs(np.nan_to_num(residuals, posinf=0, neginf=0)).max(axis=0)
-        return TailBound(self.size, norm(rays) + held, self.is_whole)
+        return TailBound(self.size, norm(rays) + held, self.is_whole, self.reach)
 
 
 def check_cost(inputs: Inputs, size: int) -> int:
     """Return the most evaluations that the check of a sample of some size takes."""
     rays = 2 * inputs.s + min(2**inputs.s, tuning.CORNER_RAYS) + 4
-    wanted = len(tuning.RAY_MASSES) * rays + tuning.ATOM_RUNGS * int(inputs.discrete.sum())
+    wanted = len(tuning.FLAT_RAY_MASSES) * rays + tuning.ATOM_RUNGS * int(inputs.discrete.sum())
     small = min(size // tuning.SMALL_CHECK_SHARE, tuning.SMALL_CHECK)
     return min(wanted, max(size // tuning.CHECK_SHARE, small))
 
 
 def is_lopsided(inputs: Inputs, i: int, size: int) -> bool:
-    """Whether a discrete coordinate may well keep its usual value at all of `size` points."""
-    atoms = inputs.atoms(i)
-    others = 0.0 if atoms is None else 1 - float(atoms.masses.max())
-    return tuning.LIGHTEST_ATOM < others < tuning.UNSEEN_EVENTS / size
+    """Whether `size` points may well miss some values of a count that lie far from the others."""
+    if (atoms := inputs.atoms(i)) is None:
+        return False
+    is_met = atoms.masses >= min(tuning.UNSEEN_EVENTS / size, atoms.masses.max())
+    gaps = np.abs(atoms.values - np.average(atoms.values, weights=atoms.masses * is_met))
+    deviation = np.sqrt(np.average(gaps**2, weights=atoms.masses * is_met))
+    missed = (gaps * atoms.masses)[~is_met & (atoms.masses > tuning.LIGHTEST_ATOM)].sum()
+    return bool(missed * size > tuning.LOPSIDED * deviation)
 
 
 def _ladder(size: int, rungs: int) -> Array:
@@ -137,6 +147,8 @@ def _directions(
             yield sign * (np.arange(s) == i).astype(float)
 
     yield from along(inputs.discrete)
+    if inputs.discrete.sum() > 1:  # Rare values may matter only together.
+        yield inputs.discrete.astype(float)
     has_corners = reach == Reach.CORNERS and s > 1
     if has_corners:
         # A model's own limits are mostly on a sum of inputs, or on its output.
@@ -145,8 +157,9 @@ def _directions(
     if reach >= Reach.ENDS:
         yield from along(~inputs.discrete & (~inputs.gaussian | (reach >= Reach.TAILS)))
     if has_corners:
-        signs = rng.choice([-1.0, 1.0], (4 * tuning.CORNER_RAYS, s))
-        yield from rng.permutation(np.unique(signs, axis=0))[: tuning.CORNER_RAYS] * effects**0.25
+        sizes = np.maximum(effects, tuning.IDLE_CORNER_EFFECT * effects.mean()) ** 0.25
+        signs = rng.choice([-1.0, 1.0], (8 * tuning.CORNER_RAYS, s))
+        yield from rng.permutation(np.unique(signs, axis=0))[: tuning.CORNER_RAYS] * sizes
 
 
 def rays_for(
@@ -180,18 +193,21 @@ def rays_for(
         # The other coordinates are typical, and yet not at a centre where f may vanish.
         ray = np.tile(rng.normal(0, tuning.RAY_SCATTER, inputs.s), (len(rungs), 1))
         ray[:, moving] = np.outer(-ndtri(rungs), direction[moving] / np.linalg.norm(direction))
+        if len(moving) > 1 and inputs.discrete[moving].all():  # The rungs are for all together.
+            ray[:, moving] = -ndtri(rungs ** (1 / len(moving)))[:, None]
         ray = np.where(inputs.gaussian, ray, np.clip(ndtr(ray), 2.0**-53, BELOW_ONE))
         cost = len(rungs)
         if is_count:
             cost = len(np.unique(integrand.place(inputs, ray).variables, axis=0))
         if planned + cost > limit:
-            if not (is_whole := len(moving) > 1):
+            if len(moving) == 1:
+                is_whole = False
                 break
         elif cost > 1:
             scores.append(ray)
             masses.append(np.minimum(rungs, tuning.UNSEEN_EVENTS / size))
             is_bounded = not (len(moving) > 1 or is_count or inputs.gaussian[moving[0]])
-            kinds.append((len(moving) > 1, is_bounded))
+            kinds.append((len(moving) > 1 and not inputs.discrete[moving].all(), is_bounded))
             planned += cost
     if not scores:
         return None
@@ -201,6 +217,14 @@ def rays_for(
     is_diagonal, ends = np.transpose(kinds)
     starts = np.cumsum([0, *map(len, scores[:-1])])
     rays = Rays(
-        axes, np.concatenate(masses), starts, is_diagonal, ends, points.ravel(), size, is_whole
+        axes,
+        np.concatenate(masses),
+        starts,
+        is_diagonal,
+        ends,
+        points.ravel(),
+        size,
+        is_whole,
+        int(reach),
     )
     return rays, integrand.transformed(axes[first])

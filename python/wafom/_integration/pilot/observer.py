@@ -29,13 +29,15 @@ class Round:
     """Points at which f is wanted. `variables` is None once their values are in, or if it has none.
 
     `extreme` is None if every value must be finite. Otherwise the points are chosen ones, at which
-    f may have no value, and it marks those that lie far out in a tail or very near an end.
+    f may have no value, and it marks those that lie far out in a tail or very near an end. If
+    the round `is_optional`, f may even refuse them.
     """
 
     label: str
     design: Any
     variables: Any = None
     extreme: Mask | None = None
+    is_optional: bool = False
 
     @classmethod
     def at(cls, label: str, design: Any, inputs: Inputs, axes: Array, *, finite: bool) -> Round:
@@ -45,6 +47,12 @@ class Round:
             near = np.minimum(axes, 1 - axes) < tuning.EXTREME_GAP
             extreme = np.where(inputs.gaussian, abs(axes) > tuning.EXTREME_SCORE, near).any(axis=1)
         return cls(label, design, inputs.from_axes(axes), extreme)
+
+    @classmethod
+    def optional(cls, label: str, design: Any, inputs: Inputs, axes: Array) -> Round:
+        """Return a round that only tests an estimate."""
+        round = cls.at(label, design, inputs, axes, finite=False)
+        return dataclasses.replace(round, is_optional=True)
 
 
 Step: TypeAlias = Generator[Round, "Array", _T]

@@ -146,7 +146,7 @@ class Course:
         if limit < 1 or not (is_flat or has_atoms):
             return None
         probes = probes_for(inputs, regression.fit, axes, limit, self.problem.seed)
-        return Round.at(_PROBES, probes, inputs, probes.axes, finite=False)
+        return Round.optional(_PROBES, probes, inputs, probes.axes)
 
     def _half(self) -> int:
         """Return the size at which to decide on pairs, or 0 if there is no room or use for any."""
@@ -196,7 +196,7 @@ class Course:
         if found := self._found(_END):
             return not (np.abs(regression.fit.standard(found[0][1])) <= tuning.SINGULAR_RISE).all()
         axes = suspect_ends(inputs, regression.runs.axes, regression.y, regression.residuals)
-        return len(axes) > 0 and Round.at(_END, None, inputs, axes, finite=False)
+        return len(axes) > 0 and Round.optional(_END, None, inputs, axes)
 
     def _to_budget(self, survey: Survey, regression: Regression) -> Round | str | None:
         """Spend a budget. Its last few points go to probes if these are needed."""

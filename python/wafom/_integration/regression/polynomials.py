@@ -125,7 +125,9 @@ def quick_variables(inputs: Inputs, families: Sequence[Family]) -> Callable[[Arr
                 x[:, families[i].variable] = inputs.quantile(i, axes[:, i])
             else:
                 scores = axes[:, i] if inputs.gaussian[i] else ndtri(axes[:, i])
-                x[:, families[i].variable] = np.interp(scores, _SCORES, table(inputs.first_alike[i]))
+                x[:, families[i].variable] = np.interp(
+                    scores, _SCORES, table(inputs.first_alike[i])
+                )
         return x
 
     return make

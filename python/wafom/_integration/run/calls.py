@@ -116,3 +116,30 @@ def explore(
     except Exception as error:
         add_note(error, "expect tries points far out in the tails and ends; adapt=False does not")
         raise
+
+
+def attempt(
+    f: Callable[[Any], Any],
+    missing: Any,
+    points: NDArray[Any],
+    vectorized: bool,
+    again: Again = None,
+) -> tuple[Any, float]:
+    """Like `evaluate`, at points that only test an estimate. One that `f` refuses gives `missing`.
+
+    A model may refuse what a sample would hardly ever reach, such as a count past the end of its
+    table. A failure of the system is no such refusal.
+    """
+
+    def forgiving(x: NDArray[Any]) -> Any:
+        try:
+            return f(x.copy())
+        except (OSError, MemoryError):
+            raise
+        except Exception:
+            if not vectorized:
+                return missing
+            return [missing] if len(x) == 1 else [forgiving(row)[0] for row in x[:, None]]
+
+    with np.errstate(all="ignore"):
+        return evaluate(forgiving, points, vectorized, again)

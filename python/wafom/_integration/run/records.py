@@ -2,6 +2,7 @@
 
 setup           the `Setup`
 goal            the `Goal`
+earlier goals   those that it has replaced
 counts          the `Counts`
 pilot/I         round I of the pilot, with its points
 values/I/ROW    values of that round, from a row on

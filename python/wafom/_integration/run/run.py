@@ -10,7 +10,7 @@ import numpy as np
 from ... import _core
 from .. import tuning
 from ..accuracy.stopping import Evidence, Verdict, judge
-from ..accuracy.tail_check import check_cost, rays_for
+from ..accuracy.tail_check import Reach, check_cost, rays_for
 from ..expectation import Outcome
 from ..goal import Goal
 from ..inputs import Inputs
@@ -41,6 +41,7 @@ class Run:
         self.inputs, self._first = inputs, first
         self.setup: Setup = records["setup"]
         self.goal: Goal = records["goal"]
+        self.earlier_goals: list[Goal] = records.get("earlier goals", [])
         self.counts: Counts = records.get("counts", Counts())
         self.plan: Plan | None = records.get("plan")
         self.progress: Progress = records.get("progress", Progress())
@@ -76,6 +77,7 @@ class Run:
     def records(self) -> Records:
         """Return all that is needed to go on."""
         records = {"setup": self.setup, "goal": self.goal, "counts": self.counts}
+        records["earlier goals"] = self.earlier_goals
         for id, rows in self.ledger.open.items():
             records[f"asked/{id}"] = (*rows, self._points.get(id))
         for start, values in self.ledger.answers.items():
@@ -109,6 +111,11 @@ class Run:
     def is_exploring(self) -> bool:
         """Whether the present points are chosen ones, at which f may have no value."""
         return self._round is not None and self._round.extreme is not None
+
+    @property
+    def is_optional(self) -> bool:
+        """Whether the present points only test the estimate, which can do without them."""
+        return self._round is not None and self._round.is_optional
 
     def ask(self, most: int, *, keep: bool) -> tuple[int, Any]:
         """Return the id and the points of a new batch. There must be a row to hand out.
@@ -238,6 +245,8 @@ class Run:
             if goal.differences(self.goal) and self.progress.warning is not None:
                 self.progress.warning = None
                 self._note("progress", self.progress)
+            self.earlier_goals.append(self.goal)
+            self._note("earlier goals", self.earlier_goals)
             self.goal = goal
             self._note("goal", goal)
 
@@ -365,9 +374,10 @@ class Run:
         if not is_fresh:
             verdict = judge(self.goal, evidence)
             check = None if verdict.grow else self._check(plan, evidence, sample.size)
-        # The bound of a smaller sample is still one, and serves if there is no room for another.
+        # The bound of a smaller sample serves if there is no room for another.
         if is_fresh or not (verdict.grow or check):
-            verdict = judge(self.goal, dataclasses.replace(evidence, bound=bound))
+            scaled = bound and bound.at(sample.size)
+            verdict = judge(self.goal, dataclasses.replace(evidence, bound=scaled))
         with Uninterrupted():
             progress.bound = bound
             self._follow(verdict, check, sample, form, budget)
@@ -376,6 +386,7 @@ class Run:
         """Return the round that checks the tails, if one is allowed and there is any to check."""
         if not self.setup.checks_tails:
             return None
+        earlier = self.progress.bound  # What it found must be looked at again.
         with np.errstate(all="ignore"):
             found = rays_for(
                 self.inputs,
@@ -383,11 +394,11 @@ class Run:
                 effects=plan.effects,
                 trend=plan.trend,
                 size=size,
-                reach=evidence.reach(),
+                reach=max(evidence.reach(), Reach(earlier.reach if earlier else 0)),
                 limit=min(check_cost(self.inputs, size), self.goal.left(self.committed)),
                 rng=np.random.default_rng([self.setup.rng, size]),
             )
-        return found and Round.at("check", found[0], self.inputs, found[1], finite=False)
+        return found and Round.optional("check", found[0], self.inputs, found[1])
 
     def _follow(
         self, verdict: Verdict, check: Round | None, sample: Sample, form: Form, budget: int

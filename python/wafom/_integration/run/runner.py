@@ -14,7 +14,7 @@ import numpy as np
 
 from .. import tuning
 from ..values import chunk_size
-from .calls import evaluate, explore
+from .calls import attempt, evaluate, explore
 from .run import Run
 from .session import Session
 
@@ -72,7 +72,8 @@ class Runner:
                 return None
             task, form = functools.partial(evaluate, self.f), run.counts.form
             if form is not None and run.is_exploring:
-                task = functools.partial(explore, self.f, np.full(form.shape, np.nan))
+                call = attempt if run.is_optional else explore
+                task = functools.partial(call, self.f, np.full(form.shape, np.nan))
             return _Job(*run.ask(self._size(run), keep=False), task)
 
     def _tell(self, id: int, values: Any, seconds: float) -> None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import copy
 import dataclasses
 import functools
 import os
@@ -12,7 +13,6 @@ import warnings
 from collections.abc import Callable, Iterator
 
 from ..._atomic import replacing
-from ..goal import Goal
 from ..inputs import Inputs
 from ..plan import Plan
 from . import version_1
@@ -34,7 +34,7 @@ class Session:
         self._lock = threading.RLock()
         self._journal: Journal | None = None
         self._revision: int | None = None  # That of the journal, when it last equalled the run.
-        self._is_behind = self._has_claim = False
+        self._is_behind = self._has_claim = self._is_extending = False
         self._any_seed = False
         self._records = records  # Those of the arguments, which a journal's may replace.
 
@@ -65,55 +65,58 @@ class Session:
         state = version_1.read_state(journal.path, journal.name)
         is_same = self._inputs.matches_version_1(state["inputs"])
         records = version_1.records_of(state, self._records["setup"].inputs)
-        self._opened(records, is_same)
+        self._opened(copy.deepcopy(records), is_same)
         if version_1.loses_work(state):
             kept = f"{journal.path}.v1"
             version_1.warn_of_loss(f"; wafom 1.1.0 can still finish {os.path.basename(kept)!r}")
-            with open(journal.path, "rb") as old, replacing(kept) as copy:
-                shutil.copyfileobj(old, copy)
+            with open(journal.path, "rb") as old, replacing(kept) as new:
+                shutil.copyfileobj(old, new)
         journal.replace(records)
 
     def _opened(self, records: Records, has_same_inputs: bool) -> Run:
         """Return the run of some stored records, unless the arguments are of another one."""
-        assert self._journal is not None
-        goal: Goal = self._records["goal"]
         ours: Setup = self._records["setup"]
         if self._any_seed:
             ours = dataclasses.replace(ours, rng=records["setup"].rng)
-        differences = _differences(ours, records["setup"]) + ["other inputs"] * (
-            not has_same_inputs
-        )
-        if not differences:
-            run = self._made(records)
-            has_sample = run.plan or "pilot/0" in records or run.progress.warning is None
-            if not (has_sample and goal.extends(run.goal, run.committed)):
-                differences = goal.differences(run.goal)
-        if differences:
-            raise ValueError(
-                f"{self._journal.name} is of a run with {'; '.join(differences)}; repeat its "
-                "arguments, or choose another path"
+        differences = _differences(ours, records["setup"])
+        if differences or not has_same_inputs:
+            raise self._refusal(differences + ([] if has_same_inputs else ["other inputs"]))
+        run, goal = self._made(records), self._records["goal"]
+        differences, self._is_extending = goal.differences(run.goal), False
+        if differences and not (run.plan or "pilot/0" in records or run.progress.warning is None):
+            raise self._refusal(
+                [*differences, "it was finished by wafom 1.1.0, which kept no sums"]
             )
-        if run.counts.form is not None:
-            goal.require_fit(run.counts.form.shape)
-        if goal.differences(run.goal) or goal.cost != run.goal.cost:
-            run.extend(goal)
+        if goal.extends(run.goal, run.committed):
+            if run.counts.form is not None:
+                goal.require_fit(run.counts.form.shape)
+            if differences or goal.cost != run.goal.cost:
+                run.extend(goal)
+                self._is_extending = True
+        elif all(goal.differences(earlier) for earlier in run.earlier_goals):
+            raise self._refusal(differences)
         return run
+
+    def _refusal(self, differences: list[str]) -> ValueError:
+        assert self._journal is not None
+        return ValueError(
+            f"{self._journal.name} is of a run with {'; '.join(differences)}; repeat its "
+            "arguments, or choose another path"
+        )
 
     def _catch_up(self, transaction: Transaction) -> None:
         """Take over what the journal holds, if this session has not seen it."""
-        if transaction.revision in (None, self._revision):
-            return
-        records = transaction.read()
-        is_same = self._inputs.matches(records["setup"].inputs)
-        if self._revision is not None:  # Another session may have asked for more since.
-            self._records = {"setup": self.run.setup, "goal": records["goal"]}
-        self.run, self._revision = self._opened(records, is_same), transaction.revision
+        if transaction.revision not in (None, self._revision):
+            records = transaction.read()
+            self.run = self._opened(records, self._inputs.matches(records["setup"].inputs))
+            self._revision = transaction.revision
 
     @contextlib.contextmanager
     def access(self, *, writes: bool = False, saves: bool = True) -> Iterator[Run]:
         """Lend the run, and then save it.
 
-        Only a use that `writes` starts a file, and is refused while another run has claimed it.
+        Only a use that `writes` starts a file or raises its goal, and it is refused while another
+        run has claimed the file.
         A use that `saves` nothing does not touch the file, and leaves its changes to the next.
         """
         with self._lock:
@@ -129,7 +132,7 @@ class Session:
                 try:
                     yield self.run
                 finally:
-                    if transaction is not None and may_save:
+                    if transaction is not None and may_save and (writes or not self._is_extending):
                         with Uninterrupted(), self._forgiving(), stack.pop_all():
                             self._save(transaction)
 
@@ -158,7 +161,8 @@ class Session:
         elif changes.records:
             transaction.commit(changes.records)
             changes.records = {}
-        self._revision, self._is_behind = transaction.revision, False
+        self._revision = transaction.revision
+        self._is_behind = self._is_extending = False
 
     @contextlib.contextmanager
     def _forgiving(self) -> Iterator[None]:
@@ -179,7 +183,11 @@ class Session:
         with contextlib.nullcontext() if self._journal is None else self._journal.claimed():
             self._has_claim = True
             try:
-                with self.access() as run:
+                with self.access(writes=self._is_extending) as run:
+                    # A job may still answer under an earlier goal, but must not spend past it.
+                    differences = self._records["goal"].differences(run.goal)
+                    if differences and run.progress.warning is None:
+                        raise self._refusal(differences)
                     run.take_back()
                 yield
             finally:

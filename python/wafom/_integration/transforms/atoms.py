@@ -15,16 +15,19 @@ class AtomShares:
 
     A net with at least as many points as there are slots fills each slot equally, so the steps
     between the runs cause no error. For each of the `coordinates`, `edges` has the cumulative
-    probabilities between its runs, from 0 to 1, and `slots` the number that each run has.
+    probabilities between its runs, from 0 to 1, and `slots` the number that each run has. The
+    `masses` of the runs keep digits that the differences of edges near 1 have lost.
     """
 
     coordinates: tuple[int, ...]
     edges: tuple[Array, ...]
     slots: tuple[Array, ...]
+    masses: tuple[Array, ...]
 
     def map(self, axes: Array) -> tuple[Array, Array]:
         axes, log_weights = axes.copy(), np.zeros(len(axes))
-        for i, edges, slots in zip(self.coordinates, self.edges, self.slots, strict=True):
+        laws = zip(self.edges, self.slots, self.masses, strict=True)
+        for i, (edges, slots, masses) in zip(self.coordinates, laws, strict=True):
             shares = slots / slots.sum()
             starts, slopes = np.cumsum(shares) - shares, np.diff(edges) / shares
             run = np.searchsorted(starts, axes[:, i], side="right") - 1
@@ -32,7 +35,7 @@ class AtomShares:
             # Rounding must not move a point onto an edge, where it would meet the next atom.
             inside = np.nextafter(edges[:-1], 1)[run], np.nextafter(edges[1:], 0)[run]
             axes[:, i] = np.minimum(np.clip(u, *inside), BELOW_ONE)
-            log_weights += np.log(slopes)[run]
+            log_weights += np.log(masses / shares)[run]
         return axes, log_weights
 
     def describe(self) -> str:

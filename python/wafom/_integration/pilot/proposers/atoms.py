@@ -42,10 +42,11 @@ def propose(situation: Situation, allowance: int) -> Step[list[Candidate]]:
         assert atoms is not None
         if len(edges := runs(atoms.edges, count)) < 3 or 2 * len(edges) > count:
             continue
-        slots = slots_for(np.diff(edges), count)
-        own = float(np.sum(np.diff(edges) ** 2 * count / slots))
+        masses = np.add.reduceat(atoms.masses, np.searchsorted(atoms.edges, edges[:-1]))
+        slots = slots_for(masses, count)
+        own = float(np.sum(masses**2 * count / slots))
         if mean_square * own <= tuning.ATOM_WEIGHTS:
-            chosen.append((i, edges, slots))
+            chosen.append((i, edges, slots, masses))
             mean_square *= own
     if not chosen or allowance < size:
         return []

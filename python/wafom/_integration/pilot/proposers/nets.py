@@ -109,7 +109,8 @@ def _weighted(situation: Situation, effects: Array) -> ShiftedNets | None:
 def _sizes(situation: Situation) -> _Sizes:
     if situation.aim.tolerance is None:
         m = int(situation.left).bit_length() - 1
-        return _Sizes(m - 4, m, m)  # Its sixteenths give the interval.
+        spare = tuning.SPARE_COLUMNS if situation.aim.seconds == np.inf else 0
+        return _Sizes(m - 4, m, m + spare)  # Its sixteenths give the interval.
     m = max(int(_points(situation)).bit_length() - 3, 8)  # Several shifts share the points.
     return _Sizes(tuning.FIRST_LANE.bit_length() - 1, min(m, tuning.TOLERANCE_M), m + 5)
 
@@ -126,12 +127,14 @@ def _searched(
     columns = min(sizes.last, tuning.SEARCHED_COLUMNS)
 
     def seconds(m: int) -> float:
-        extending = float(np.polyval(tuning.COLUMN_SECONDS, s)) * (columns - m)
-        return slowness * (tuning.SWEEP_SECONDS * s * sweeps * 2.0**m + extending)
+        sweep = slowness * tuning.SWEEP_SECONDS * (s + tuning.SWEEP_OVERHEAD) * 2.0**m
+        return sweeps * sweep + float(np.polyval(tuning.COLUMN_SECONDS, s)) * (columns - m)
 
     allowed = _thinking(situation)
     while seconds(together) > allowed:
-        if (together := together - 1) < min(sizes.likely, tuning.LEAST_SEARCHED_M):
+        if slowness > 1 and sweeps > tuning.FITTED_SWEEPS[0]:
+            sweeps -= 1
+        elif (together := together - 1) < min(sizes.likely, tuning.LEAST_SEARCHED_M):
             return None
     first = min(sizes.first, together)
     net = sequence_for(
