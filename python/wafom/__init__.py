@@ -21,6 +21,7 @@ if _typing.TYPE_CHECKING:
     from ._integration.fit import fit
     from ._integration.inputs import Copula
     from ._integration.integrate import IntegrationResult, integrate
+    from ._integration.probability import probability
     from ._measures import dick_weight, w_alpha, walsh_coefficients, weight_enumerator
     from ._merit import auto_delta, simd_level, t_value, wafom
     from ._net import DigitalNet, random_net
@@ -59,6 +60,7 @@ __all__ = [
     "optimize",
     "paper",
     "polynomial_lattice",
+    "probability",
     "random_net",
     "random_search",
     "read",
@@ -88,6 +90,7 @@ _MODULES = {
     "_integration.fit": ("fit",),
     "_integration.inputs": ("Copula",),
     "_integration.integrate": ("IntegrationResult", "integrate"),
+    "_integration.probability": ("probability",),
     "_measures": ("dick_weight", "w_alpha", "walsh_coefficients", "weight_enumerator"),
     "_merit": ("auto_delta", "simd_level", "t_value", "wafom"),
     "_net": ("DigitalNet", "random_net"),

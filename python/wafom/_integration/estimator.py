@@ -17,7 +17,7 @@ from .._net import DigitalNet, unwrap
 from .encoding import decode, encode, require_version
 from .expectation import Expectation
 from .inputs import Inputs
-from .options import MAX_EVALUATIONS, goal_of, weights_of
+from .options import MAX_EVALUATIONS, goal_of, log_goal, target_of, weights_of
 from .plan import Plan, first_plan
 from .results import warn
 from .run import version_1
@@ -26,6 +26,7 @@ from .run.records import VERSION, Setup
 from .run.runner import natural_size
 from .run.session import Session
 from .source import float_type, warn_of_prefix
+from .targets.logarithm import Posterior, paired
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike, DTypeLike, NDArray
@@ -69,6 +70,12 @@ class Estimator:
     ----------
     inputs, rtol, atol, evaluations, confidence, cost, weights, net, adapt, dtype, rng
         As for `expect`.
+    below, above : float, optional
+        With either, the values are margins, and the result is that of `probability`.
+    log : bool
+        Whether the values and the result are logarithms, as for `expect`.
+    log_likelihood : bool
+        Whether `tell` also takes log likelihoods, and the result is a mean under the posterior.
     checkpoint : path, optional
         A file that is brought up to date by every `ask` and `tell`. If it exists, the estimator
         goes on from it, with the same batches pending. Several estimators and processes may share
@@ -94,6 +101,10 @@ class Estimator:
         self,
         inputs: Any,
         *,
+        below: float | None = None,
+        above: float | None = None,
+        log: bool = False,
+        log_likelihood: bool = False,
         rtol: ArrayLike | None = None,
         atol: ArrayLike | None = None,
         evaluations: int | None = None,
@@ -110,6 +121,8 @@ class Estimator:
     ) -> None:
         laws = Inputs(inputs, float_type(dtype))
         goal = goal_of(rtol, atol, evaluations, confidence, cost, net)
+        target = target_of(below, above, log, log_likelihood)
+        goal = log_goal(goal) if log else goal
         if net is not None and weights is not None:
             raise ValueError("give net or weights, not both")
         if net is not None:
@@ -125,9 +138,10 @@ class Estimator:
             weights=_digest(scales),
             net=_digest(net),
             rng=seed_of(rng),
+            target=target,
             proposers=None if _proposers is None else list(_proposers),
         )
-        first = functools.partial(first_plan, laws, net, scales)
+        first = functools.partial(first_plan, laws, net, scales, target.reading)
         self._session = Session(laws, {"setup": setup, "goal": goal}, first)
         if journal is not None:
             self._session.attach(journal, any_seed=rng is None)
@@ -195,7 +209,7 @@ class Estimator:
             points = run.points(id)
         return Batch(int(id), points)
 
-    def tell(self, id: int, values: ArrayLike) -> None:
+    def tell(self, id: int, values: ArrayLike, *, log_likelihood: ArrayLike | None = None) -> None:
         """Take the values of `f` at the points of a pending batch.
 
         Parameters
@@ -204,6 +218,8 @@ class Estimator:
             The batch's id. Batches may be told in any order.
         values : array of shape (rows,) or (rows, ...)
             Real or complex, in the order of the points.
+        log_likelihood : array of shape (rows,), optional
+            For an estimator that was made with ``log_likelihood=True``, and only for such a one.
 
         Raises
         ------
@@ -217,7 +233,12 @@ class Estimator:
         ask, result
         """
         with self._session.access(writes=True) as run:
-            run.tell(id, values)
+            if isinstance(run.setup.target, Posterior) != (log_likelihood is not None):
+                raise TypeError(
+                    "tell takes log_likelihood if, and only if, the estimator was made with "
+                    "log_likelihood=True"
+                )
+            run.tell(id, values if log_likelihood is None else paired(values, log_likelihood))
 
     def result(self) -> Expectation:
         """Return the estimate.

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
 from typing import TYPE_CHECKING, Any
@@ -12,6 +13,7 @@ from .._net import DigitalNet
 from .driving import Calling
 from .estimator import Estimator
 from .expectation import Expectation
+from .targets.logarithm import WithLikelihood
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike, DTypeLike
@@ -21,6 +23,8 @@ def expect(
     f: Callable[[Any], ArrayLike],
     inputs: Any,
     *,
+    log: bool = False,
+    log_likelihood: Callable[[Any], ArrayLike] | None = None,
     rtol: ArrayLike | None = None,
     atol: ArrayLike | None = None,
     evaluations: int | None = None,
@@ -49,6 +53,13 @@ def expect(
         A number of variables that are uniform on (0, 1), or SciPy distributions of independent
         variables: frozen or of the newer kind, continuous or discrete. A `multivariate_normal`,
         whose covariance may be singular, gives several variables.
+    log : bool
+        If True, `f` returns logarithms, of any magnitude or minus infinity. The estimate and its
+        interval are then logarithms of the mean. `rtol` is for the mean itself, and `atol` for its
+        logarithm.
+    log_likelihood : callable, optional
+        Maps the variables to one logarithm for each point. The result is then the mean of `f` under
+        the posterior whose prior is `inputs`, and has the attribute `log_evidence`.
     rtol, atol : float or array, optional
         Go on until half the width of the interval is at most ``max(atol, rtol * abs(estimate))``
         in every component. Arrays broadcast to the shape of a value. A mean of zero needs `atol`.
@@ -120,8 +131,15 @@ def expect(
     (True, 1.765)
     """
     calling = Calling.checked(f, vectorized, batch, executor, progress, checkpoint)
+    if log_likelihood is not None:
+        if not callable(log_likelihood):
+            raise TypeError(f"log_likelihood must be callable, not {type(log_likelihood).__name__}")
+        both = WithLikelihood(f, log_likelihood, calling.vectorized)
+        calling = dataclasses.replace(calling, f=both)
     estimator = Estimator(
         inputs,
+        log=log,
+        log_likelihood=log_likelihood is not None,
         rtol=rtol,
         atol=atol,
         evaluations=evaluations,

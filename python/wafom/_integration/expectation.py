@@ -35,6 +35,8 @@ class Expectation:
         False if a tolerance was given and not met.
     method : str
         What was chosen, in words for people to read.
+    log_evidence : Expectation or None
+        With a `log_likelihood`, the logarithm of the likelihood's mean over the inputs.
 
     See Also
     --------
@@ -57,6 +59,8 @@ class Expectation:
     method: str
     _spread: Spread = dataclasses.field(repr=False, compare=False)
     _form: Form = dataclasses.field(repr=False, compare=False)
+    _ends: Array | None = dataclasses.field(default=None, repr=False, compare=False)
+    log_evidence: Expectation | None = dataclasses.field(default=None, repr=False)
 
     def derive(self, function: Callable[[Any], Any]) -> Expectation:
         """Return the estimate and interval of a function of the means, such as a ratio.
@@ -138,39 +142,47 @@ class Expectation:
             "facts": [self.evaluations, self.converged, self.method],
         }
         encoded: dict[str, Any] = encode(state)
+        if self._ends is not None or self.log_evidence is not None:
+            encoded |= {"ends": encode(self._ends), "log_evidence": self.log_evidence}
         return encoded
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         require_version(state["version"], _PICKLE_VERSION, "this expectation's pickle")
         vars(self).update(vars(Outcome.from_pickle(decode(state)).expectation()))
+        vars(self).update(log_evidence=state.get("log_evidence"))
 
 
 @stored("outcome")
 @dataclasses.dataclass(frozen=True)
 class Outcome:
-    """An estimate as it is stored."""
+    """An estimate as it is stored. `ends` are those of an interval that is not symmetric."""
 
     spread: Spread
     form: Form
     evaluations: int
     converged: bool
     method: str
+    ends: Array | None = None
+    evidence: Outcome | None = None
 
     @classmethod
     def from_pickle(cls, state: dict[str, Any]) -> Outcome:
         """Return the outcome that the decoded state of an `Expectation` holds."""
         form = Form(**{**state["form"], "shape": tuple(state["form"]["shape"])})
-        return cls(Spread(**state["spread"]), form, *state["facts"])
+        return cls(Spread(**state["spread"]), form, *state["facts"], state.get("ends"))
 
     def expectation(self) -> Expectation:
         spread, form, half = self.spread, self.form, self.spread.half_width
+        low, high = (spread.mean - half, spread.mean + half) if self.ends is None else self.ends
         return Expectation(
             plain(form.restore(spread.mean)),
             plain(form.modulus(spread.standard_error)),
-            (plain(form.restore(spread.mean - half)), plain(form.restore(spread.mean + half))),
+            (plain(form.restore(low)), plain(form.restore(high))),
             self.evaluations,
             self.converged,
             self.method,
             spread,
             form,
+            self.ends,
+            None if self.evidence is None else self.evidence.expectation(),
         )

@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
+import dataclasses
 from typing import Any
 
 import numpy as np
 
-from .._arguments import integer, real, require_unmasked
+from .._arguments import flag, integer, real, require_unmasked
 from .._net import DigitalNet, unwrap
 from . import tuning
 from .goal import Goal
 from .results import confidence_level
+from .targets import Chance, LogMean, Mean, Posterior, Target
 from .values import Array
 
 MAX_EVALUATIONS = 2**48
+_LARGEST = 1e299  # Of a threshold.
 _WHOLE_NET_M = 20  # A net of up to this size is taken to be made for its size.
 
 
@@ -48,6 +51,31 @@ def goal_of(
         evaluations = max(2, 1 << net.m) if net is not None and whole else tuning.DEFAULT_BUDGET
     cost = None if cost is None else real("cost", cost, 0)
     return Goal(rtol, atol, evaluations, confidence_level(confidence), cost)
+
+
+def target_of(below: Any, above: Any, log: Any, log_likelihood: Any) -> Target:
+    """Return the question that the arguments of `Estimator` ask."""
+    asked = {
+        "below": below is not None,
+        "above": above is not None,
+        "log": flag("log", log),
+        "log_likelihood": flag("log_likelihood", log_likelihood),
+    }
+    if len(names := [name for name, is_asked in asked.items() if is_asked]) > 1:
+        raise ValueError(f"give {names[0]} or {names[1]}, not both")
+    if asked["below"] or asked["above"]:
+        threshold = real(names[0], above if below is None else below, -_LARGEST, _LARGEST)
+        return Chance(threshold, 1 if above is None else -1)
+    return LogMean() if log else Posterior() if log_likelihood else Mean()
+
+
+def log_goal(goal: Goal) -> Goal:
+    """Return the goal for a mean, where `atol` is for its logarithm. That is a relative error."""
+    if goal.rtol is None or goal.atol is None:
+        return goal
+    is_free = np.isinf(goal.atol)
+    rtol = np.maximum(goal.rtol, -np.expm1(-goal.atol))
+    return dataclasses.replace(goal, rtol=np.asarray(rtol), atol=np.where(is_free, np.inf, 0))
 
 
 def weights_of(weights: Any, d: int) -> Array:

@@ -7,9 +7,10 @@ import dataclasses
 from .. import _catalogue
 from .._net import DigitalNet, unwrap
 from .encoding import stored
+from .focus import Focus, Reading
 from .inputs import Inputs
 from .integrand import Integrand
-from .rules import Rule, ShiftedNets
+from .rules import Focused, Rule, ShiftedNets
 from .values import Array
 
 
@@ -34,8 +35,12 @@ class Plan:
         return "; ".join([*self.integrand.describe(), *self.remarks, self.rule.describe()])
 
 
-def first_plan(inputs: Inputs, net: DigitalNet | None, weights: Array | None) -> Plan:
+def first_plan(
+    inputs: Inputs, net: DigitalNet | None, weights: Array | None, reading: Reading | None = None
+) -> Plan:
     """Return the plan that needs no values of `f`, and changes nothing."""
+    if reading is not None:
+        return Plan(Focused(first_plan(inputs, net, weights).rule, Focus(reading)))
     s = inputs.s
     if net is not None:
         if unwrap(net).s not in (s, inputs.d) or net.s < s:

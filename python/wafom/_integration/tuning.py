@@ -177,6 +177,83 @@ WARP_DEGREE = 5  # of which a polynomial of this degree leaves enough to judge i
 CLEAR_WARP = 20
 SMALL_WARP = 2.5
 
+# Importance sampling: when to walk to a peak or an event, and for how long
+
+PEAKED_SHARE = 1 / 16  # With fewer effective points, a mixture beats all the other steps together.
+EVEN_SHARE = 0.5  # With more, a mixture could not halve the variance, and would only roughen f.
+UNDERFLOW_RANGE = 30  # Values that span more e-folds are a peak's, whose zeros are underflows.
+RIDGE_ENERGY = 0.95  # Gradients that hold this share along one direction call for a rotation.
+LIKELY_EVENT = 0.75  # Above this chance, the other outcome is the one to resolve.
+WALK_COORDINATES = 512  # A lobe has s² numbers, and fitting it takes s³ steps.
+EVENT_ROUND = 128  # Points, of which a level keeps about twenty.
+PEAK_ROUND = 256  # A peak needs all its variances too.
+LEAST_ROUND = 16  # Fewer points cannot even show a direction.
+FEWEST_ROUNDS = 16  # That a budget must hold. A chance of 1e-12 takes about seven.
+FREE_ROUNDS = 14  # The worth of a walk that has arrived, where no budget has a remainder to spend.
+MOST_ROUNDS = 48  # A walk that has not arrived by then is going nowhere.
+WALK_SHARE = 0.6  # Of a budget, for a walk that has not arrived, since a net is useless until then.
+LEAST_WALK_SHARE = 0.15  # A walk is worth halving the net, if that would leave it less.
+SETTLED_ROUNDS = 3  # After so many rounds at the peak, the mixture no longer improves.
+STALLED_ROUNDS = 2  # After so many without a lower level, the margin leads nowhere.
+LEAST_LOG_CHANCE = -70  # No model means anything by a chance of 1e-30.
+
+# Fitting a mixture
+
+MIXTURE_SLOTS = 64  # Its shares are multiples of 1 over this, so that a net gives them exactly.
+SPARE_SLOTS = 2  # For the inputs' own law. No weight then exceeds 32.
+LOST_DILUTION = 2  # The same bound where a walk found no event, and its lobes are a guess.
+CLUSTER_COUNTS = (2, 3, 4, 6, 8)  # Of lobes to try. Each has a smaller net, so more seldom pay.
+CLUSTER_POINTS = 1024  # More points would cost time, and add few effective ones.
+CLUSTER_STARTS = 2  # Of k-means. The next round starts anew in any case,
+CLUSTER_STEPS = 5  # so neither it nor expectation-maximisation need converge.
+CLUSTER_GAIN = 0.01  # In the mean log density. It saves about 2 % of the second moment.
+LEAST_MASS = 1e-3  # A lighter cluster is less than one of those points.
+EFFECTIVE_SHARE = 1 / 6  # Of a round, which tempering keeps effective. Less loses separate peaks.
+POWER_LEAP = 8  # The most by which a quadratic fit may raise the power: a third of the width.
+LEAST_CURVATURE = 0.25  # A quadratic fit may at most double the width of a lobe.
+QUADRATIC_TERMS = 1300  # Those of 50 inputs, which take a tenth of a second to fit.
+MAP_KNOTS = 257  # A sixteenth of a standard deviation apart, which follows a density to 1e-3.
+MAP_BREAKS = 9  # Of the spline for each axis. They resolve a Cauchy peak to a few per cent.
+MAP_TERMS = 300  # Of all the splines together, which bounds the time of a fit,
+POINTS_PER_TERM = 4  # and the effective points that each term needs, which bounds its noise.
+MAP_STEPS = 6  # Of Newton's method, which starts from a least-squares fit.
+MAP_DEPTH = 15  # Points whose weight is more e-folds below the largest say nothing of the mass.
+TAIL_SHARE = 0.05  # Of an axis's heavy tails: the most, and what one input alone always gets.
+LEAST_TAIL_SHARE = 1e-6  # In many dimensions each such share adds to the variance.
+TAIL_PER_MISFIT = 0.3  # The worse a lobe fits, the more of its points go to its tails.
+SMOOTH_VARIANCE = 0.3  # A lobe that leaves less is close enough to rely on those tails alone.
+
+# The walk to a rare event
+
+SCOUT_WIDTH = (
+    3  # Over the root of s, added to the inputs' width. Wider points would have no weight.
+)
+LEVEL_SHARE = 0.15  # Of a round, below the next level. Each round then gains about a decade or two.
+EVENT_SHARE = 1 / 8  # Of a round, kept effective. More lets in the wide points, and biases a lobe.
+EVENT_POINTS = 40  # Effective ones, which place a lobe well enough to stop.
+SHRINKAGE = 1.5  # A mean must stand so far above its noise, in squares, to turn a lobe's direction.
+EVENT_WIDENING = 1.3  # Of a lobe's variances, since too narrow a lobe costs far more than too wide.
+EDGE_SPARE = 0.2  # Of a lobe, kept normal. It bounds the weights before the edge at 5 times theirs.
+MOST_BRANCHES = 8  # Each plane needs several times s points.
+BRANCH_STEPS = 8  # Of fitting planes and sharing the points among them, which settles by then.
+BRANCH_ERROR = 0.15  # Planes must leave so little of a smooth fit's squares to count as branches.
+LEAST_BRANCH = 1e-5  # Of the chance. A plane's estimate of it may be a thousand times too low.
+MOST_LOBES = 16  # So that each can have a few of the mixture's slots.
+
+# The weighted sample
+
+FOCUSED_POINTS = 512  # The fewest for a tolerance, times the second moment of the weights.
+ROUGH_RATE = 0.75  # At which a net's error falls for an indicator, or for uneven weights.
+LARGEST_LOG_TERM = 300  # So that the squares of the terms stay within range.
+UNSEEN_TERMS = 2  # Of the rarest size, which a sample may well have too many or too few of.
+HEAVY_TERM = 150  # Times the mean. Up to there, the interval allows for a term that stands out.
+HEAVY_SHARE = 0.05  # Of the sum. One term with more is a sign of mass that the pilot missed.
+
+# The direction of a jump
+
+JUMP_POINTS = 40  # For each input. They find the direction as closely as a payoff's bend allows,
+JUMP_ROUNDS = 5  # since each round about halves its error.
+
 # The net
 
 FEW_VARIABLES = 12  # Up to here, Sobol's net is as good for a residual as a searched one.

@@ -11,7 +11,9 @@ import numpy as np
 from .. import tuning
 from ..integrand import Integrand
 from ..plan import Plan
+from ..rules import Focused
 from .findings import Candidate, Findings, Problem, Proposer, Situation
+from .focusing import FocusedObserver, Refocused, focused_plan, walk, weighted_problem
 from .observer import Notebook, Observer, OutOfEvaluationsError, Step
 from .opening import opening
 from .proposers import PROPOSERS
@@ -22,13 +24,34 @@ def pilot(problem: Problem, notebook: Notebook) -> Step[Plan]:
     """Return the plan for a problem, going on from what the notebook holds."""
     limit = (problem.goal.evaluations or math.inf) * (1 - tuning.SAMPLE_SHARE)
     observer = Observer(problem.inputs, problem.seed, notebook, limit)
-    found: Findings | None = observer.milestone
+    state, rule = observer.milestone, problem.plan.rule
+    if not isinstance(state, Refocused):
+        if isinstance(rule, Focused):
+            focus = yield from walk(problem, observer, rule.focus.reading)
+        else:
+            found = yield from _contest(problem, observer, state)
+            if found is None or (focus := found.notes.get("focus")) is None:
+                return problem.plan if found is None else found.plan
+        observer.mark(state := Refocused(focus, observer.spent))
+    found = state.found
+    if (weighted := weighted_problem(problem, state)) is not None:
+        found = yield from _contest(
+            weighted, FocusedObserver(problem, notebook, limit, state), found
+        )
+    return focused_plan(problem, state.focus, found.plan if found else None)
+
+
+def _contest(problem: Problem, observer: Observer, found: Findings | None) -> Step[Findings | None]:
+    """Give each proposer its turn, until one has found a focus."""
+    limit = (problem.goal.evaluations or math.inf) * (1 - tuning.SAMPLE_SHARE)
     with contextlib.suppress(OutOfEvaluationsError):
         if found is None:
             if (found := (yield from opening(problem, observer))) is None:
-                return problem.plan
+                return None
             observer.mark(found)
         for name, proposer in PROPOSERS.items():
+            if "focus" in found.notes:
+                break
             if name in found.done or (
                 problem.proposers is not None and name not in problem.proposers
             ):
@@ -39,7 +62,7 @@ def pilot(problem: Problem, notebook: Notebook) -> Step[Plan]:
                 found = yield from _turn(situation, proposer, allowance)
                 found = dataclasses.replace(found, done=(*found.done, name))
                 observer.mark(found)
-    return problem.plan if found is None else found.plan
+    return found
 
 
 def _turn(situation: Situation, proposer: Proposer, allowance: int) -> Step[Findings]:

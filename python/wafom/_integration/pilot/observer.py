@@ -123,7 +123,11 @@ class Observer:
         points = axes(chosen)
         if sum(map(len, self._notebook.values)) + len(points) > self._limit:
             raise OutOfEvaluationsError
-        return chosen, (yield Round.at(label, chosen, self.inputs, points, finite=finite))
+        return chosen, (yield self.round(label, chosen, points, finite=finite))
+
+    def round(self, label: str, design: Any, axes: Array, *, finite: bool) -> Round:
+        """Return the round that asks for f at some axes."""
+        return Round.at(label, design, self.inputs, axes, finite=finite)
 
     def _generator(self) -> np.random.Generator:
         """Each entry has random numbers of its own, which do not depend on what was recalled."""

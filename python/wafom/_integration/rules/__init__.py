@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from ..encoding import register
+from .focused import Focused
 from .interface import Rule, Sample
 from .shifted_nets import ShiftedNets
 
-__all__ = ["Rule", "Sample", "ShiftedNets"]
+__all__ = ["Focused", "Rule", "Sample", "ShiftedNets"]
 
+register("rule/focused", Focused)
 register("rule/shifted nets", ShiftedNets)

@@ -48,6 +48,9 @@ class Sample(Protocol):
     def spread(self, epsilon: float, confidence: float) -> Spread:
         """Return the mean of f and its error after a whole stage, for values of some precision."""
 
+    def doubt(self, usual: str) -> str:
+        """Return why that spread cannot be trusted, or "", given what its tails suggest."""
+
     def describe(self) -> str:
         """Say how large it is, for `Expectation.method`."""
 

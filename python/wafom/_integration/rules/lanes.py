@@ -66,7 +66,7 @@ class Pooled(NamedTuple):
     freedom: int
 
 
-def pooled(lengths: list[int], sums: Array, columns: int) -> Pooled:
+def pooled(lengths: list[int], sums: Array, columns: int, rate: float) -> Pooled:
     """Return what lanes show, whose blocks have sums of shape (lanes, blocks, k).
 
     Lanes of equal length are replicates, and if they are cut in two, their first halves give the
@@ -78,8 +78,8 @@ def pooled(lengths: list[int], sums: Array, columns: int) -> Pooled:
     if are_replicates(lengths):
         guard = error_rows(blocks[:, 0]) if count == 2 else guard
         return Pooled(means.mean(axis=0), error_rows(means), guard, len(lengths) - 1)
-    # These weights suit an error that falls like 1/n². Up to 1/n^2.5, small nets do no harm.
-    weights = sizes * np.minimum(sizes, 2.0**columns) ** 3
+    # At the rate 2, small nets do no harm even to an error that falls like 1/n^2.5.
+    weights = sizes * np.minimum(sizes, 2.0**columns) ** (2 * rate - 1)
     weights /= weights.sum()
     own = [error_rows(lane) for lane in blocks]
     parts = [weight * lane for weight, lane in zip(weights, own, strict=True)]

@@ -38,12 +38,14 @@ class ShiftedNets:
 
     Before the shifts, `randomize` may "permute" its coordinates or "scramble" it linearly. Either
     makes it a matter of chance whether the net is unlucky for f, which its blocks cannot show.
+    Nets of unequal sizes are weighted for an error that falls like the size to the power -`rate`.
     """
 
     net: DigitalNet
     origin: str
     randomize: Literal["shift", "permute", "scramble"] = "shift"
     seed: int = 0
+    rate: float = 2.0
 
     @classmethod
     def sobol(cls, coordinates: Iterable[int]) -> ShiftedNets:
@@ -60,7 +62,7 @@ class ShiftedNets:
             net = net.project(order.tolist())
         elif self.randomize == "scramble":
             net = net.scrambled(net_seed)
-        return ShiftedNets(net, self.origin, "shift", shift_seed)
+        return ShiftedNets(net, self.origin, "shift", shift_seed, self.rate)
 
     def sample(self, inputs: Inputs, integrand: Integrand, state: Any = None) -> NetSample:
         return NetSample(self, inputs, integrand, state or NetSums(chunk_size(inputs.d)))
@@ -102,7 +104,7 @@ class NetSample:
         self, rule: ShiftedNets, inputs: Inputs, integrand: Integrand, state: NetSums
     ) -> None:
         self._net, self._seed, self._inputs = rule.net, rule.seed, inputs
-        self._integrand, self.state = integrand, state
+        self._integrand, self.state, self._rate = integrand, state, rule.rate
         self._shifts: dict[tuple[int, int], NDArray[np.uint64]] = {}
         self._placed: tuple[_Span, Placement] | None = None
 
@@ -229,7 +231,7 @@ class NetSample:
 
     def spread(self, epsilon: float, confidence: float) -> Spread:
         state, integrand, miss = self.state, self._integrand, 1 - confidence
-        lanes = pooled(state.lengths, state.sums[0] + state.sums[1], self._net.m)
+        lanes = pooled(state.lengths, state.sums[0] + state.sums[1], self._net.m, self._rate)
         mean = self.tails.centre + lanes.mean
         rounding = _core.rounding_share(self._inputs.s, epsilon) * state.magnitude / self.size
         if not integrand.is_plain:
@@ -246,6 +248,9 @@ class NetSample:
         bias = self.tails.unseen(integrand.ordinary, rounding)
         quantile = student_quantile(lanes.freedom, miss)
         return Spread(mean, lanes.rows, lanes.guard, rounding, least, bias, quantile)
+
+    def doubt(self, usual: str) -> str:
+        return usual
 
     def describe(self) -> str:
         size, nets = 1 << self._net.m, collections.Counter[int]()

@@ -18,9 +18,10 @@ from ..pilot.contest import pilot
 from ..pilot.findings import Problem
 from ..pilot.observer import Notebook, Round, Step
 from ..plan import Plan
-from ..rules import Sample
+from ..rules import Focused, Sample
+from ..rules.focused import FocusedRays
 from ..source import child_seeds
-from ..values import Array, Form, checked, power_below, require_finite
+from ..values import Array, Form, checked, power_below
 from .ledger import Ledger
 from .records import Changes, Counts, Progress, Records, Setup, under
 from .signals import Uninterrupted
@@ -156,19 +157,19 @@ class Run:
         because nobody could run the job again.
         """
         array, form = self._checked(returned, self._size(id))
-        values, id = form.flatten(array), int(id)
+        values, id = self.setup.target.summed(form.flatten(array), form), int(id)
         if id in self.ledger.open and not np.isfinite(values).all():
             start, stop = self.ledger.open[id]
             required = np.ones(stop - start, bool)
             if self._round is not None and self._round.extreme is not None:
                 required = ~(self._round.extreme[start:stop] | is_final)
-            require_finite(array[required], self.points(id)[required])
+            self.setup.target.require_valid(array[required], self.points(id)[required])
         with Uninterrupted():
             self.counts.form = form
             self.counts.evaluations += len(values)
             self._note("counts", self.counts)
             if id in self.ledger.open:
-                self._answer(id, self.setup.target.summed(values))
+                self._answer(id, values)
             else:
                 self.counts.orphans.remove((id, len(values)))
 
@@ -348,11 +349,13 @@ class Run:
 
     def _check(self, plan: Plan, evidence: Evidence, size: int) -> Round | None:
         """Return the round that checks the tails, if one is allowed and there is any to check."""
-        if not self.setup.checks_tails:
+        focus = plan.rule.focus if isinstance(plan.rule, Focused) else None
+        # A focus has looked in the tails already, so only a control calls for more.
+        if not self.setup.checks_tails or (focus and not plan.integrand.control):
             return None
         with np.errstate(all="ignore"):
             found = rays_for(
-                self.inputs,
+                focus.inputs(self.inputs) if focus else self.inputs,
                 plan.integrand,
                 effects=plan.effects,
                 trend=plan.trend,
@@ -361,6 +364,10 @@ class Run:
                 limit=min(check_cost(self.inputs, size), self.goal.left(self.committed)),
                 rng=np.random.default_rng([self.setup.rng, size]),
             )
+            if found and focus:
+                axes, log_weights = focus.place(self.inputs, found[1])
+                rays = FocusedRays(found[0], focus, log_weights)
+                return Round.at("check", rays, self.inputs, axes, finite=False)
         return found and Round.at("check", found[0], self.inputs, found[1], finite=False)
 
     def _follow(
@@ -373,7 +380,8 @@ class Run:
         self.progress.outcome = Outcome(verdict.spread, form, *facts)
         rows = 0
         if is_done:
-            self.progress.warning = "; also, ".join(filter(None, (verdict.obstacle, verdict.doubt)))
+            doubt = sample.doubt(verdict.doubt)
+            self.progress.warning = "; also, ".join(filter(None, (verdict.obstacle, doubt)))
         else:
             rows = len(check.variables) if check else sample.grow(self.goal, budget, 0)
         self._begin_stage(sample, rows, check)

@@ -12,6 +12,7 @@ from ..encoding import register
 from ..values import Array
 from .atoms import AtomShares
 from .ends import EndMaps
+from .mixture import Mixture
 from .rotation import Rotation
 from .widening import Widening
 
@@ -28,5 +29,6 @@ class Transform(Protocol):
 
 register("transform/atoms", AtomShares)
 register("transform/ends", EndMaps)
+register("transform/mixture", Mixture)
 register("transform/rotation", Rotation)
 register("transform/widening", Widening)

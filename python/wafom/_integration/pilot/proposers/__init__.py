@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from ..findings import Proposer
-from . import atoms, ends, nets, normal, screening, surrogate
+from . import atoms, ends, jump, nets, normal, peak, screening, surrogate
 
 PROPOSERS: dict[str, Proposer] = {
+    "jump": jump,
     "screening": screening,
     "ends": ends,
+    "peak": peak,
     "normal": normal,
     "atoms": atoms,
     "surrogate": surrogate,

@@ -23,7 +23,7 @@ def _can_rotate(situation: Situation) -> bool:
 
 def wants(situation: Situation) -> int | None:
     s, share = situation.inputs.s, situation.found.share
-    if not share:
+    if not share or "gradients" in situation.found.notes:
         return None
     most, part = tuning.GRADIENT_POINTS if _can_rotate(situation) else tuning.SCREENING_POINTS
     # Where the share allows so few points, it is worth a larger part of it to have two or four.
