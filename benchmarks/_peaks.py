@@ -12,6 +12,7 @@ The problems named RP are those of TNO's reliability challenge, as otbenchmark 0
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
@@ -47,7 +48,10 @@ def laplace(inputs: list[Any], log_f: Model) -> tuple[Array, Array]:
         up, down = np.split(energy(np.vstack([z + steps, z - steps])), 2)
         return (up - down) / 2e-5
 
-    mode = optimize.minimize(lambda z: energy(z[None])[0], np.full(s, 0.01), jac=slopes).x
+    def single(z: Array) -> Any:
+        return energy(z[None])[0]
+
+    mode = optimize.minimize(single, np.full(s, 0.01), jac=slopes).x
     hessian = np.array([slopes(mode + h) - slopes(mode - h) for h in 1e-4 * np.eye(s)]) / 2e-4
     curvatures, axes = np.linalg.eigh((hessian + hessian.T) / 2)
     return mode, axes / np.sqrt(np.abs(curvatures))
@@ -55,7 +59,7 @@ def laplace(inputs: list[Any], log_f: Model) -> tuple[Array, Array]:
 
 def around(inputs: list[Any], log_f: Model, mode: Array, root: Array, u: Array) -> float:
     """Return the logarithm of the mean of f, by sampling a normal law at some unit points."""
-    y = ndtri(u)
+    y: Array = ndtri(u)
     z = mode + y @ root.T
     logs = log_f(from_scores(inputs, z)) + ((y * y).sum(1) - (z * z).sum(1)) / 2
     return float(logsumexp(logs) - np.log(len(y)) + np.linalg.slogdet(root)[1])
@@ -72,7 +76,7 @@ def _sampled(inputs: list[Any], log_f: Model, width: float) -> Problem:
 
 
 def _log_quad(f: Callable[[Any], Any], *breaks: float) -> float:
-    parts = zip(breaks[:-1], breaks[1:], strict=True)
+    parts = itertools.pairwise(breaks)
     return float(np.log(sum(integrate.quad(f, a, b, epsabs=0, epsrel=1e-10)[0] for a, b in parts)))
 
 

@@ -7,6 +7,7 @@ installed is left out.
 
 from __future__ import annotations
 
+import functools
 import importlib
 import importlib.util
 import time
@@ -142,8 +143,8 @@ def rivals(rare: bool) -> dict[str, Rival]:
         return {}
     return {
         "subsets": by_subsets,
-        "FORM, Cobyla": lambda *arguments: by_form(*arguments, "Cobyla"),
-        "FORM, AbdoRackwitz": lambda *arguments: by_form(*arguments, "AbdoRackwitz"),
+        "FORM, Cobyla": functools.partial(by_form, solver="Cobyla"),
+        "FORM, AbdoRackwitz": functools.partial(by_form, solver="AbdoRackwitz"),
     }
 
 

@@ -51,8 +51,9 @@ def expect(
         (n,) or (n, ...). Each variable lies strictly inside its support, if that is continuous.
     inputs : int, distribution or list of distributions
         A number of variables that are uniform on (0, 1), or SciPy distributions of independent
-        variables: frozen or of the newer kind, continuous or discrete. A `multivariate_normal`,
-        whose covariance may be singular, gives several variables.
+        variables: frozen or of the newer kind, continuous or discrete. A number in the list is a
+        constant. A `multivariate_normal`, whose covariance may be singular, a `multivariate_t`, a
+        `dirichlet` and a `Copula` each give several dependent variables.
     log : bool
         If True, `f` returns logarithms, of any magnitude or minus infinity. The estimate and its
         interval are then logarithms of the mean. `rtol` is for the mean itself, and `atol` for its

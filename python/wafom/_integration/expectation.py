@@ -169,7 +169,8 @@ class Outcome:
     def from_pickle(cls, state: dict[str, Any]) -> Outcome:
         """Return the outcome that the decoded state of an `Expectation` holds."""
         form = Form(**{**state["form"], "shape": tuple(state["form"]["shape"])})
-        return cls(Spread(**state["spread"]), form, *state["facts"], state.get("ends"))
+        outcome = cls(Spread(**state["spread"]), form, *state["facts"])
+        return dataclasses.replace(outcome, ends=state.get("ends"))
 
     def expectation(self) -> Expectation:
         spread, form, half = self.spread, self.form, self.spread.half_width

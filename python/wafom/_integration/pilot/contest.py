@@ -30,8 +30,9 @@ def pilot(problem: Problem, notebook: Notebook) -> Step[Plan]:
             focus = yield from walk(problem, observer, rule.focus.reading)
         else:
             found = yield from _contest(problem, observer, state)
-            if found is None or (focus := found.notes.get("focus")) is None:
+            if found is None or "focus" not in found.notes:
                 return problem.plan if found is None else found.plan
+            focus = found.notes["focus"]
         observer.mark(state := Refocused(focus, observer.spent))
     found = state.found
     if (weighted := weighted_problem(problem, state)) is not None:

@@ -9,7 +9,7 @@ import numpy as np
 
 from .. import tuning
 from ..accuracy.spread import Spread
-from ..accuracy.tail_check import Rays
+from ..accuracy.tail_check import Rays, TailBound
 from ..accuracy.tails import Tails
 from ..encoding import stored
 from ..focus import Focus
@@ -64,7 +64,7 @@ class FocusedRays:
     focus: Focus
     log_weights: Array
 
-    def bound(self, inputs: Inputs, integrand: Integrand, values: Array, flat: Mask) -> Array:
+    def bound(self, inputs: Inputs, integrand: Integrand, values: Array, flat: Mask) -> TailBound:
         with np.errstate(all="ignore"):
             terms = self.focus.reading.terms(values, self.log_weights)
         return self.rays.bound(self.focus.inputs(inputs), integrand, terms, flat)

@@ -32,7 +32,7 @@ class Event:
         return self
 
     def terms(self, values: Array, log_weights: Array) -> Array:
-        terms: Array = (self.heights(values) <= 0) * np.exp(log_weights)[:, None]
+        terms = np.where(self.heights(values) <= 0, np.exp(log_weights)[:, None], 0)
         return 1 - terms if self.is_likely else terms
 
     def heights(self, values: Array) -> Array:
@@ -56,7 +56,8 @@ class Chance:
                 "g must return one real margin for each point; for a system, return the least of "
                 "its margins if one failure is enough, and the greatest if all must fail"
             )
-        return (self.sign * (values.clip(-_LARGEST, _LARGEST) - self.threshold)).clip(-_LARGEST)
+        margins: Array = self.sign * (values.clip(-_LARGEST, _LARGEST) - self.threshold)
+        return margins
 
     def require_valid(self, values: Any, points: Any) -> None:
         require_finite(np.where(np.isinf(values), 0, values), points)

@@ -95,7 +95,7 @@ class LogMean:
 @stored("likelihoods")
 @dataclasses.dataclass(frozen=True)
 class Likelihoods:
-    """Reads f beside a log likelihood. The terms are the weight times f less `centre`, and itself."""
+    """Reads f and a log likelihood, as the terms weight * (f - `centre`) and weight."""
 
     weights: Exponentials = dataclasses.field(default_factory=Exponentials)
     centre: Array | None = None

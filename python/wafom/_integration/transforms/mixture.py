@@ -71,7 +71,7 @@ class Lobe:
 
     @functools.cached_property
     def inverse(self) -> Array:
-        return np.linalg.inv(self.factor)
+        return np.asarray(np.linalg.inv(self.factor), float)
 
     @functools.cached_property
     def _log_volume(self) -> float:

@@ -59,7 +59,7 @@ def normal(z: Array, weights: Array, guides: list[Lobe]) -> tuple[Lobe, float]:
 
 
 def _k_means(z: Array, weights: Array, count: int, rng: np.random.Generator) -> Array:
-    """Return memberships of 0 or 1: the best of a few runs from Arthur and Vassilvitskii's seeds."""
+    """Return memberships of 0 or 1: the best of a few runs of k-means++."""
     z = z - weights @ z
     squares, runs = np.einsum("ij,ij->i", z, z), []
     for _ in range(tuning.CLUSTER_STARTS):
@@ -86,7 +86,7 @@ def _fit(z: Array, weights: Array, members: Array, guides: list[Lobe]) -> tuple[
         logs = np.array([lobe.log_density(z) for lobe, _ in fits]) + np.log(masses)[:, None]
         members = normalised(logs.T).T
     penalty = sum(free for _, free in fits) / effective(weights)
-    return weights @ log_sum(logs) - penalty, Clusters([lobe for lobe, _ in fits], masses)
+    return float(weights @ log_sum(logs)) - penalty, Clusters([lobe for lobe, _ in fits], masses)
 
 
 def clusters(z: Array, weights: Array, guides: list[Lobe], rng: np.random.Generator) -> Clusters:

@@ -18,7 +18,7 @@ from ..observer import Step
 from .branches import descent, planes
 from .clusters import Clusters, clusters, principal_axes
 from .marginals import grid, knots_for, quantiles
-from .pool import Pool, basis, capped, centred, effective, mixture, normalised
+from .pool import Pool, basis, capped, centred, effective, mixture, normalised, scout
 
 with scipy_lock:
     from scipy.special import log_ndtr
@@ -35,7 +35,7 @@ def _aligned(z: Array, weights: Array, direction: Array | None) -> Lobe:
     if direction is None or mean @ direction < 0.9 * np.linalg.norm(mean):
         direction = mean
     axes = basis(direction[:, None])
-    first = axes[:, 0] * np.sqrt(max(weights @ (x @ axes[:, 0]) ** 2, 1))
+    first = axes[:, 0] * np.sqrt(max(float(weights @ (x @ axes[:, 0]) ** 2), 1))
     if s == 1:
         return Lobe(mean, first[:, None])
     variances, turn, free = principal_axes(x @ axes[:, 1:], weights)
@@ -105,7 +105,9 @@ def _edged(lobe: Lobe, z: Array, log_weights: Array) -> Lobe:
     if np.linalg.norm(lobe.factor[:, 0]) > 1.001 or effective(weights) < 8:
         return lobe
     start, x = lobe.mean @ lobe.inverse[0], z @ lobe.inverse[0]
-    edges = np.append(quantiles(x, weights, np.array([0.003, 0.02, 0.1, 0.3, 0.6])), start + [1, 3])
+    edges = np.append(
+        quantiles(x, weights, np.array([0.003, 0.02, 0.1, 0.3, 0.6])), [start + 1, start + 3]
+    )
     edge, blur = (part.reshape(-1, 1) for part in np.meshgrid(edges, np.geomspace(0.02, 1.5, 9)))
 
     def log_tail(t: Array, edge: Array, blur: Array) -> Array:
@@ -125,8 +127,7 @@ def _edged(lobe: Lobe, z: Array, log_weights: Array) -> Lobe:
 def approach(pool: Pool) -> Step[Focus]:
     """Walk from a pool that has a first round, and whose heights are margins."""
     s, n, level, stalls, settled = pool.s, pool.schedule.each, np.inf, 0, 0
-    wide, branches = centred(s, 1 + tuning.SCOUT_WIDTH / np.sqrt(s)), np.zeros((0, s + 1))
-    # In few dimensions, a wide round finds branches that the slope of the margin does not lead to.
+    wide, branches = scout(s), np.zeros((0, s + 1))
     proposal, size = Mixture((wide,), np.ones(1)), n * 3 // 2 if s <= 16 else n // 2
     while True:
         yield from pool.add(proposal, size)

@@ -53,7 +53,8 @@ def _least_variance(basis: Array, log_ratios: Array, log_weights: Array, start: 
     """
 
     def terms(coefficients: Array) -> Array:
-        return log_weights + np.array([[1], [-1]]) * (log_ratios - basis @ coefficients)
+        ratios = log_ratios - basis @ coefficients
+        return np.array([log_weights + ratios, log_weights - ratios])
 
     coefficients, loss = start, log_sum(terms(start), 1).sum()
     for _ in range(tuning.MAP_STEPS):
@@ -84,7 +85,7 @@ def shaped(lobe: Lobe, z: Array, log_target: Array, log_weights: Array) -> Lobe 
     s = z.shape[1]
     # A triangular factor, with the narrowest input first, keeps a ridge along an axis on one axis.
     order = np.argsort(np.linalg.norm(lobe.factor, axis=1))
-    triangle = qr(lobe.factor[order].T, mode="r")[0]
+    triangle: Array = np.array(qr(lobe.factor[order].T, mode="r")[0], float)
     lobe = Lobe(lobe.mean, (triangle.T * np.sign(np.diag(triangle)))[np.argsort(order)])
     near = log_weights > log_weights.max() - tuning.MAP_DEPTH
     x, log_target, log_weights = lobe.whitened(z[near]), log_target[near], log_weights[near]

@@ -78,7 +78,7 @@ def _regressed(lobe: Lobe, pool: Pool, logs: Array, member: Array, power: float)
     if not loss < 0.05 + terms / effective(exact):
         return lobe
     misfit = np.sqrt(weights @ residuals[:, 1] ** 2 / max(1 - terms / effective(weights), 0.1))
-    return at(min(1, power * np.clip(1 / (power * misfit + 1e-9), 1, tuning.POWER_LEAP)))
+    return at(min(1.0, power * float(np.clip(1 / (power * misfit + 1e-9), 1, tuning.POWER_LEAP))))
 
 
 def _widened(found: Clusters, s: int) -> Mixture:

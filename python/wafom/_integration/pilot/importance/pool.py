@@ -44,6 +44,11 @@ def centred(s: int, scale: float = 1.0) -> Lobe:
     return Lobe(np.zeros(s), scale * np.eye(s))
 
 
+def scout(s: int) -> Lobe:
+    """Return a law that is wide enough to meet what no slope leads to, in a few dimensions."""
+    return centred(s, 1 + tuning.SCOUT_WIDTH / math.sqrt(s))
+
+
 def own_law(s: int) -> Mixture:
     return Mixture((centred(s),), np.ones(1))
 
@@ -176,7 +181,7 @@ def regress(features: Array, values: Array, weights: Array) -> tuple[Array, Arra
     gram = weighted @ features
     gram[np.diag_indices_from(gram)] *= 1 + 1e-9  # The features may be linearly dependent.
     gram[np.diag_indices_from(gram)] += 1e-100
-    coefficients: Array = np.linalg.solve(gram, weighted @ values)
+    coefficients = np.asarray(np.linalg.solve(gram, weighted @ values), float)
     return coefficients, values - features @ coefficients
 
 
@@ -189,7 +194,7 @@ def capped(logs: Array, least: float) -> Array:
 
 
 def basis(leading: Array) -> Array:
-    """Return orthonormal columns: the directions of `leading`, then others near the inputs' axes."""
+    """Return orthonormal columns: those along `leading`, then others near the inputs' axes."""
     axes, triangle = np.linalg.qr(np.column_stack([leading, np.eye(len(leading))]))
     signed: Array = axes * np.where(np.diag(triangle) < 0, -1, 1)
     return signed

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ..findings import Proposer
-from . import atoms, ends, jump, nets, normal, peak, screening, surrogate
+from . import atoms, ends, jump, lattice, nets, normal, peak, screening, surrogate
 
 PROPOSERS: dict[str, Proposer] = {
     "jump": jump,
@@ -13,5 +13,6 @@ PROPOSERS: dict[str, Proposer] = {
     "normal": normal,
     "atoms": atoms,
     "surrogate": surrogate,
+    "lattice": lattice,
     "net": nets,
 }

@@ -39,7 +39,7 @@ def wants(situation: Situation) -> int | None:
 
 
 def _boundary(x: Array, sides: Mask, start: Array) -> tuple[Array, float]:
-    """Return the coefficients of a logistic regression, and the share of points that it gets wrong."""
+    """Return the coefficients of a logistic regression, and the share that it gets wrong."""
     coefficients, ridge = start, np.eye(x.shape[1]) / (1 + start @ start) * x.shape[1] / 16
     for _ in range(8):
         chances = expit(x @ coefficients)

@@ -32,26 +32,41 @@ def _points(situation: Situation) -> float:
     return float(min(situation.left, found.notes["points"] if has_control else found.need, 2.0**40))
 
 
+def _thinking(situation: Situation) -> float:
+    """Return the seconds for the net, which only the points that are likely needed can repay."""
+    likely = situation.aim.need([situation.forecast(tuning.LIKELY_HOPE)])
+    return situation.aim.thinking(min(_points(situation), likely))
+
+
 def fit_cost(situation: Situation, limit: int) -> int:
     """Return the evaluations that a fit would take, of at most `limit`."""
     if situation.inputs.s > tuning.FITTED_COORDINATES:
         return 0
-    if situation.thinking(_points(situation)) < tuning.FIT_SECONDS:
+    if _thinking(situation) < tuning.FIT_SECONDS * situation.inputs.s:
         return 0
     return sum(1 << m for m in pilot_sizes(Effort(limit, tuning.LARGEST_FITTED_M)))
 
 
+def cautious_effects(situation: Situation) -> Array:
+    """Return the plan's effects, of which none is 0.
+
+    An input that changed nothing at a few points may still matter at others, as past a threshold.
+    """
+    effects = situation.found.plan.effects
+    assert effects is not None
+    return guarded(np.where(effects > 0, effects, tuning.IDLE_EFFECT * effects.mean()))
+
+
 def wants(situation: Situation) -> int | None:
     is_free = situation.problem.given is None and situation.inputs.s > 1
+    is_free &= isinstance(situation.found.plan.rule, ShiftedNets)
     if situation.found.plan.effects is None or not is_free:
         return None
     return fit_cost(situation, situation.spare)
 
 
 def propose(situation: Situation, allowance: int) -> Step[list[Candidate]]:
-    found, effects = situation.found, situation.found.plan.effects
-    assert effects is not None
-    plain = situation.forecast(1)
+    found, effects, plain = situation.found, cautious_effects(situation), situation.forecast(1)
     unhelped = found.notes.get("unhelped", plain.level > plain.floor)
     if found.plan.integrand.control is not None and not unhelped.any():
         rule = _for_residual(situation, effects, found.notes["degrees"])
@@ -63,6 +78,7 @@ def propose(situation: Situation, allowance: int) -> Step[list[Candidate]]:
         sweeps = int(np.clip(tuning.FITTED_WORK // situation.inputs.s, *tuning.FITTED_SWEEPS))
         origin = "a net fitted to the pilot's values"
         rule = _searched(situation, objective, sweeps, tuning.FITTED_SLOWNESS, origin)
+        rule = rule or _weighted(situation, effects)
     else:
         rule = _weighted(situation, effects)
     return [] if rule is None else [Candidate(dataclasses.replace(found.plan, rule=rule))]
@@ -85,7 +101,7 @@ def _sobol(importance: Array) -> ShiftedNets:
 
 
 def _weighted(situation: Situation, effects: Array) -> ShiftedNets | None:
-    objective = Objective.weighted(np.sqrt(guarded(effects)))
+    objective = Objective.weighted(np.sqrt(effects))
     origin = "a net searched for the pilot's weights"
     return _searched(situation, objective, tuning.WEIGHTED_SWEEPS, 1, origin) or _sobol(effects)
 
@@ -110,10 +126,10 @@ def _searched(
     columns = min(sizes.last, tuning.SEARCHED_COLUMNS)
 
     def seconds(m: int) -> float:
-        own = tuning.SWEEP_SECONDS * sweeps * 2.0**m + tuning.COLUMN_SECONDS * (columns - m)
-        return slowness * s * own
+        extending = float(np.polyval(tuning.COLUMN_SECONDS, s)) * (columns - m)
+        return slowness * (tuning.SWEEP_SECONDS * s * sweeps * 2.0**m + extending)
 
-    allowed = situation.thinking(_points(situation))
+    allowed = _thinking(situation)
     while seconds(together) > allowed:
         if (together := together - 1) < min(sizes.likely, tuning.LEAST_SEARCHED_M):
             return None

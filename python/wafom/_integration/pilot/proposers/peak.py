@@ -9,11 +9,11 @@ import numpy as np
 from ... import tuning
 from ...focus import Plain
 from ...transforms.ends import EndMaps
-from ...transforms.mixture import to_scores
+from ...transforms.mixture import Mixture, to_scores
 from ...values import Array
 from ..findings import Candidate, Situation
 from ..importance.peak import climb, effective_share
-from ..importance.pool import Pool, Schedule, own_law
+from ..importance.pool import Pool, Schedule, centred, own_law, scout
 from ..observer import Step
 
 
@@ -41,15 +41,16 @@ def _suits_rotation(situation: Situation, sizes: Array, share: float) -> bool:
 
 
 def wants(situation: Situation) -> float | None:
-    found = situation.found
+    found, inputs = situation.found, situation.inputs
     # A singular end has its own map, and rare counts have their own shares.
-    if not found.share or found.plan.integrand.find(EndMaps) or situation.inputs.discrete.all():
-        return None
-    if situation.inputs.s > tuning.WALK_COORDINATES or not found.baseline.values.any():
+    has_ends = found.plan.integrand.find(EndMaps) is not None
+    if has_ends or inputs.discrete.all() or inputs.s > tuning.WALK_COORDINATES:
         return None
     sizes = np.abs(found.baseline.values)
-    if (sizes.max(axis=0) * tuning.PEAKED_SHARE < sizes.mean(axis=0)).all():  # As for most f.
-        return None
+    if sizes.any():
+        is_even = (sizes.max(axis=0) * tuning.PEAKED_SHARE <= sizes.mean(axis=0)).all()
+        if is_even or not found.share:  # As for most f, which this spares any more work.
+            return None
     pool = _pool(situation)
     if (share := effective_share(pool)) > tuning.PEAKED_SHARE or not pool.schedule.repays:
         return None
@@ -59,5 +60,10 @@ def wants(situation: Situation) -> float | None:
 def propose(situation: Situation, allowance: int) -> Step[list[Candidate]]:
     """A focus ends the contest, which then begins anew for the weighted integrand."""
     pool = _pool(situation)
+    if not pool.values.any():  # One round looks further, with half of what costs the net nothing.
+        if (size := pool.room(has_arrived=True) // 2) > 0 or pool.is_replaying:
+            yield from pool.add(Mixture((centred(pool.s), scout(pool.s)), np.full(2, 0.5)), size)
+        if not effective_share(pool):
+            return []
     focus = yield from climb(pool)
     return [Candidate(situation.found.plan, notes={"focus": focus})]
