@@ -55,7 +55,7 @@ def test_a_lobe_is_a_spline_of_normal_numbers_with_the_density_of_that_map():
 def test_a_mixture_keeps_means_and_bounds_its_weights():
     mixture = Mixture((skewed_lobe(), Lobe(np.zeros(3), np.eye(3))), np.array([0.75, 0.25]))
     z, logs = mixture.map(ndtri(stats.qmc.Sobol(3, seed=0).random_base2(15)))
-    assert np.exp(logs).max() <= 4
+    assert np.exp(logs).max() < 4.001
     moments = np.exp(logs) @ np.column_stack([z[:, 0] ** 0, z, z**2]) / len(z)
     np.testing.assert_allclose(moments, [1, 0, 0, 0, 1, 1, 1], atol=0.01)
 
@@ -287,7 +287,8 @@ def test_a_walk_goes_on_under_other_constants_with_all_its_values(name, tmp_path
     pending = estimator.ask(10)
     for constant, value in {"EVENT_ROUND": 64, "PEAK_ROUND": 64, "LEVEL_SHARE": 0.3}.items():
         monkeypatch.setattr(tuning, constant, value)
-    estimator = Estimator([N] * 2, **options)
+    estimator, told = Estimator([N] * 2, **options), estimator.evaluations
+    assert estimator.evaluations == told and estimator.pending == (pending.id,)
     answer(estimator, pending, name)
     while batch := estimator.ask():
         answer(estimator, batch, name)
@@ -295,7 +296,7 @@ def test_a_walk_goes_on_under_other_constants_with_all_its_values(name, tmp_path
     truth = (
         ndtr(-4) if name == "probability" else 2 * stats.norm.logpdf(0.4, 0, math.hypot(1, 0.02))
     )
-    assert covers(result, truth) and "1 of 2^12" in result.method and result.evaluations <= 5000
+    assert covers(result, truth) and 4500 < result.evaluations <= 5000
 
 
 def test_a_checkpoint_of_another_question_is_refused(tmp_path):

@@ -157,7 +157,7 @@ class Run:
         because nobody could run the job again.
         """
         array, form = self._checked(returned, self._size(id))
-        values, id = self.setup.target.summed(form.flatten(array), form), int(id)
+        values, id = self.setup.target.summed(array, form), int(id)
         if id in self.ledger.open and not np.isfinite(values).all():
             start, stop = self.ledger.open[id]
             required = np.ones(stop - start, bool)

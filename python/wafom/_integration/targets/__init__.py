@@ -24,8 +24,8 @@ class Target(Protocol):
     def reading(self) -> Reading | None:
         """How the summed columns become the terms of the means, unless they are those terms."""
 
-    def summed(self, values: Array, form: Form, /) -> Array:
-        """Return the columns that are kept of the flat values of f. Valid ones are finite."""
+    def summed(self, values: Any, form: Form, /) -> Array:
+        """Return the columns that are kept of some values of f. Valid values give finite ones."""
 
     def require_valid(self, values: Any, points: Any, /) -> None:
         """Raise a ValueError that shows the first point whose value is not valid."""

@@ -50,13 +50,20 @@ class Chance:
     sign: int
     reading = Event()
 
-    def summed(self, values: Array, form: Form) -> Array:
+    def summed(self, values: Any, form: Form) -> Array:
+        if values.dtype == bool:
+            raise TypeError(
+                "g must return the margin itself, which leads to the event, and not whether it is "
+                "negative; for the chance of True, use expect"
+            )
         if form.is_complex or form.k != 1:
             raise ValueError(
                 "g must return one real margin for each point; for a system, return the least of "
                 "its margins if one failure is enough, and the greatest if all must fail"
             )
-        margins: Array = self.sign * (values.clip(-_LARGEST, _LARGEST) - self.threshold)
+        margins: Array = self.sign * (
+            form.flatten(values).clip(-_LARGEST, _LARGEST) - self.threshold
+        )
         return margins
 
     def require_valid(self, values: Any, points: Any) -> None:

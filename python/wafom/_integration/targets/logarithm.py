@@ -75,10 +75,10 @@ class LogMean:
 
     reading = Exponentials()
 
-    def summed(self, values: Array, form: Form) -> Array:
+    def summed(self, values: Any, form: Form) -> Array:
         if form.is_complex:
             raise TypeError("with log=True, f must return real numbers, not complex ones")
-        return np.maximum(values, _LEAST_LOG)
+        return np.maximum(form.flatten(values), _LEAST_LOG)
 
     def require_valid(self, values: Any, points: Any) -> None:
         require_finite(np.where(values == -np.inf, 0, values), points)
@@ -135,7 +135,8 @@ class Posterior:
 
     reading = Likelihoods()
 
-    def summed(self, values: Array, form: Form) -> Array:
+    def summed(self, values: Any, form: Form) -> Array:
+        values = form.flatten(values)
         logs = np.maximum(values[:, [form.k // 2]], _LEAST_LOG)
         # Where the likelihood is 0, f need have no value.
         return np.hstack([np.where(logs > _LEAST_LOG, values[:, : form.k // 2], 0), logs])

@@ -17,8 +17,8 @@ class Mean:
 
     reading = None
 
-    def summed(self, values: Array, form: Form) -> Array:
-        return values
+    def summed(self, values: Any, form: Form) -> Array:
+        return form.flatten(values)
 
     def require_valid(self, values: Any, points: Any) -> None:
         require_finite(values, points)

@@ -158,4 +158,6 @@ def approach(pool: Pool) -> Step[Focus]:
     if not (margins <= 0).any():
         shares = np.append(mixture(lobes, found.masses).shares, 1) / tuning.LOST_DILUTION
         return Focus(pool.reading, Mixture((*lobes, centred(s)), shares), np.inf)
-    return Focus(pool.reading, mixture(lobes, found.masses + 0.1 / len(lobes), centred(s)), 1.0)
+    kept = found.masses > tuning.LEAST_MASS * found.masses.max()
+    lobes, masses = [lobes[k] for k in np.flatnonzero(kept)], found.masses[kept]
+    return Focus(pool.reading, mixture(lobes, masses + 0.1 / len(lobes), centred(s)), 1.0)
