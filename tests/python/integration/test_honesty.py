@@ -106,7 +106,7 @@ def test_a_singularity_is_doubted_among_few_points():
 def test_an_event_that_is_never_seen_has_not_converged(limit):
     with pytest.warns(IntegrationWarning, match="did not converge.*are zero"):
         result = wafom.expect(
-            lambda x: x[:, 0] > 7, [stats.norm()] * 2, rtol=0.1, evaluations=limit, rng=0
+            lambda x: x[:, 0] > 30, [stats.norm()] * 2, rtol=0.1, evaluations=limit, rng=0
         )
     assert (result.estimate, result.converged) == (0, False)
     assert result.evaluations > 0.8 * limit

@@ -158,6 +158,9 @@ def approach(pool: Pool) -> Step[Focus]:
     if not (margins <= 0).any():
         shares = np.append(mixture(lobes, found.masses).shares, 1) / tuning.LOST_DILUTION
         return Focus(pool.reading, Mixture((*lobes, centred(s)), shares), np.inf)
-    kept = found.masses > tuning.LEAST_MASS * found.masses.max()
+    # A lobe's own points say best what it holds. Only a plane can speak for one that has none.
+    members = np.exp(found.log_memberships(z))
+    held = np.where(members.sum(axis=1) < 3, found.masses, members @ normalised(log_weights))
+    kept = held > tuning.LEAST_MASS
     lobes, masses = [lobes[k] for k in np.flatnonzero(kept)], found.masses[kept]
     return Focus(pool.reading, mixture(lobes, masses + 0.1 / len(lobes), centred(s)), 1.0)
