@@ -134,10 +134,11 @@ class FocusedSample:
         sums, tails = self._inner.spread(epsilon, confidence), self._inner.tails
         if self._focus.mixture is not None and not self._has_control:
             # The terms fall to 0 far out, which a close fit hides from all the points. Unless many
-            # terms stray as far as that and as the largest, one more of them must fit the interval.
+            # terms stray as far as that and as the largest, the interval allows for more of them.
             top = np.maximum(tails.top, np.abs(sums.mean))
             is_rare = tails.largest[:, 0] < top / 2
-            sums = sums.at_least(is_rare * tuning.UNSEEN_TERMS * top / tails.count)
+            unseen = is_rare * tuning.UNSEEN_TERMS * top / tails.count
+            sums = dataclasses.replace(sums, bias=sums.bias + unseen)
         self.state.sums = sums
         spread: Spread = self.state.reading.meaning(sums)
         return spread

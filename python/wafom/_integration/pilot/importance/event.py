@@ -23,6 +23,8 @@ from .pool import Pool, basis, capped, centred, effective, mixture, normalised, 
 with scipy_lock:
     from scipy.special import log_ndtr
 
+_SCORES = np.linspace(-REACH, REACH, tuning.MAP_KNOTS)
+
 
 def _aligned(z: Array, weights: Array, direction: Array | None) -> Lobe:
     """Return a lobe whose first axis points into the event, and is no narrower than an input."""
@@ -43,7 +45,11 @@ def _aligned(z: Array, weights: Array, direction: Array | None) -> Lobe:
     variances += (1 - variances) * 4 / (4 + count)  # As if four points had the inputs' variance.
     variances[:free] *= tuning.EVENT_WIDENING
     variances[free:] *= tuning.EVENT_WIDENING ** (1 / max(s - 1 - free, 1) ** 0.5)
-    return Lobe(mean, np.column_stack([first, axes[:, 1:] @ turn * np.sqrt(variances)]))
+    # Across an event that is narrow or bent, the tails are heavier than a normal law's.
+    heavy = s - 1 if variances[-1] < tuning.NARROW_VARIANCE else free
+    bend = tuning.EVENT_TAILS / max(heavy, 1) ** 0.25
+    knots = np.array([_SCORES, *[np.sinh(bend * _SCORES) / bend] * heavy])
+    return Lobe(mean, np.column_stack([first, axes[:, 1:] @ turn * np.sqrt(variances)]), knots)
 
 
 def _branch(
@@ -121,7 +127,7 @@ def _edged(lobe: Lobe, z: Array, log_weights: Array) -> Lobe:
         return lobe
     t = grid(start, 0.5, 10)
     knots = knots_for(t, log_tail(t, edge[best], blur[best]), -((t - start) ** 2) / 2, share)
-    return Lobe(lobe.mean, lobe.factor, knots[None] - start)
+    return Lobe(lobe.mean, lobe.factor, np.array([knots - start, *lobe.knots[1:]]))
 
 
 def approach(pool: Pool) -> Step[Focus]:

@@ -73,7 +73,7 @@ def _least_variance(basis: Array, log_ratios: Array, log_weights: Array, start: 
 
 def least_tail(s: int) -> float:
     """Return the least share of heavy tails for each of s axes."""
-    return max(tuning.TAIL_SHARE / s**4, tuning.LEAST_TAIL_SHARE)
+    return max(tuning.TAIL_SHARE / s**5, tuning.LEAST_TAIL_SHARE)
 
 
 def shaped(lobe: Lobe, z: Array, log_target: Array, log_weights: Array) -> Lobe | None:

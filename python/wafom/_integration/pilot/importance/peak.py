@@ -135,7 +135,7 @@ def climb(pool: Pool) -> Step[Focus]:
             pairs = zip(found.lobes, found.log_memberships(pool.z), strict=True)
             lobes = [_regressed(lobe, pool, logs, member, power) for lobe, member in pairs]
             found = Clusters(lobes, found.masses)
-            settled = settled + 1 if power == 1 and effective(weights) > n / 4 else 0
+            settled = settled + 1 if power == 1 and effective(weights) >= n * tuning.EFFECTIVE_SHARE else 0
         room = pool.room(has_arrived=settled > 1)
         if (room < n / 2 or settled > tuning.SETTLED_ROUNDS) and not pool.is_replaying:
             break

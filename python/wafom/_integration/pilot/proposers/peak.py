@@ -52,6 +52,8 @@ def wants(situation: Situation) -> float | None:
         if is_even or not found.share:  # As for most f, which this spares any more work.
             return None
     pool = _pool(situation)
+    if pool.schedule.free * sizes.shape[1] > tuning.PILOT_NUMBERS:
+        return None
     if (share := effective_share(pool)) > tuning.PEAKED_SHARE or not pool.schedule.repays:
         return None
     return None if _suits_rotation(situation, sizes, share) else math.inf
