@@ -22,6 +22,8 @@ if _typing.TYPE_CHECKING:
     from ._integration.inputs import Copula
     from ._integration.integrate import IntegrationResult, integrate
     from ._integration.probability import probability
+    from ._integration.propagate import propagate
+    from ._integration.propagation import Propagation
     from ._measures import dick_weight, w_alpha, walsh_coefficients, weight_enumerator
     from ._merit import auto_delta, simd_level, t_value, wafom
     from ._net import DigitalNet, random_net
@@ -43,6 +45,7 @@ __all__ = [
     "IntegrationResult",
     "Objective",
     "Progress",
+    "Propagation",
     "RankedNet",
     "SearchInterrupted",
     "SearchResult",
@@ -61,6 +64,7 @@ __all__ = [
     "paper",
     "polynomial_lattice",
     "probability",
+    "propagate",
     "random_net",
     "random_search",
     "read",
@@ -91,6 +95,8 @@ _MODULES = {
     "_integration.inputs": ("Copula",),
     "_integration.integrate": ("IntegrationResult", "integrate"),
     "_integration.probability": ("probability",),
+    "_integration.propagate": ("propagate",),
+    "_integration.propagation": ("Propagation",),
     "_measures": ("dick_weight", "w_alpha", "walsh_coefficients", "weight_enumerator"),
     "_merit": ("auto_delta", "simd_level", "t_value", "wafom"),
     "_net": ("DigitalNet", "random_net"),

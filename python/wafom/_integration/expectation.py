@@ -35,8 +35,6 @@ class Expectation:
         False if a tolerance was given and not met.
     method : str
         What was chosen, in words for people to read.
-    log_evidence : Expectation or None
-        With a `log_likelihood`, the logarithm of the likelihood's mean over the inputs.
 
     See Also
     --------
@@ -59,8 +57,12 @@ class Expectation:
     method: str
     _spread: Spread = dataclasses.field(repr=False, compare=False)
     _form: Form = dataclasses.field(repr=False, compare=False)
-    _ends: Array | None = dataclasses.field(default=None, repr=False, compare=False)
-    log_evidence: Expectation | None = dataclasses.field(default=None, repr=False)
+
+    @property
+    def log_evidence(self) -> Expectation | None:
+        """The logarithm of the likelihood's mean over the inputs, or None without a likelihood."""
+        evidence: Expectation | None = vars(self).get("_evidence")
+        return evidence
 
     def derive(self, function: Callable[[Any], Any]) -> Expectation:
         """Return the estimate and interval of a function of the means, such as a ratio.
@@ -132,7 +134,9 @@ class Expectation:
         return Outcome(spread, form, self.evaluations, self.converged, self.method).expectation()
 
     def __eq__(self, other: object) -> bool:
-        return same_fields(self, other) if type(other) is type(self) else NotImplemented
+        if not isinstance(other, Expectation):
+            return NotImplemented
+        return same_fields(self, other) and self.log_evidence == other.log_evidence
 
     def __getstate__(self) -> dict[str, Any]:
         state = {
@@ -142,40 +146,37 @@ class Expectation:
             "facts": [self.evaluations, self.converged, self.method],
         }
         encoded: dict[str, Any] = encode(state)
-        if self._ends is not None or self.log_evidence is not None:
-            encoded |= {"ends": encode(self._ends), "log_evidence": self.log_evidence}
+        if self.log_evidence is not None:
+            encoded["log_evidence"] = self.log_evidence
         return encoded
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         require_version(state["version"], _PICKLE_VERSION, "this expectation's pickle")
         vars(self).update(vars(Outcome.from_pickle(decode(state)).expectation()))
-        vars(self).update(log_evidence=state.get("log_evidence"))
+        vars(self).update(_evidence=state.get("log_evidence"))
 
 
 @stored("outcome")
 @dataclasses.dataclass(frozen=True)
 class Outcome:
-    """An estimate as it is stored. `ends` are those of an interval that is not symmetric."""
+    """An estimate as it is stored. That of a posterior mean has the logarithm of its `evidence`."""
 
     spread: Spread
     form: Form
     evaluations: int
     converged: bool
     method: str
-    ends: Array | None = None
     evidence: Outcome | None = None
 
     @classmethod
     def from_pickle(cls, state: dict[str, Any]) -> Outcome:
         """Return the outcome that the decoded state of an `Expectation` holds."""
         form = Form(**{**state["form"], "shape": tuple(state["form"]["shape"])})
-        outcome = cls(Spread(**state["spread"]), form, *state["facts"])
-        return dataclasses.replace(outcome, ends=state.get("ends"))
+        return cls(Spread(**state["spread"]), form, *state["facts"])
 
     def expectation(self) -> Expectation:
-        spread, form, half = self.spread, self.form, self.spread.half_width
-        low, high = (spread.mean - half, spread.mean + half) if self.ends is None else self.ends
-        return Expectation(
+        spread, form, (low, high) = self.spread, self.form, self.spread.interval
+        result = Expectation(
             plain(form.restore(spread.mean)),
             plain(form.modulus(spread.standard_error)),
             (plain(form.restore(low)), plain(form.restore(high))),
@@ -184,6 +185,7 @@ class Outcome:
             self.method,
             spread,
             form,
-            self.ends,
-            None if self.evidence is None else self.evidence.expectation(),
         )
+        # The dataclass's fields are public and fixed, so this is a plain attribute.
+        vars(result).update(_evidence=self.evidence and self.evidence.expectation())
+        return result

@@ -12,7 +12,7 @@ from .._net import DigitalNet, unwrap
 from . import tuning
 from .goal import Goal
 from .results import confidence_level
-from .targets import Chance, LogMean, Mean, Posterior, Target
+from .targets import Chance, Distribution, LogMean, Mean, Posterior, Target
 from .values import Array
 
 MAX_EVALUATIONS = 2**48
@@ -53,19 +53,22 @@ def goal_of(
     return Goal(rtol, atol, evaluations, confidence_level(confidence), cost)
 
 
-def target_of(below: Any, above: Any, log: Any, log_likelihood: Any) -> Target:
+def target_of(below: Any, above: Any, log: Any, log_likelihood: Any, propagate: Any) -> Target:
     """Return the question that the arguments of `Estimator` ask."""
     asked = {
         "below": below is not None,
         "above": above is not None,
         "log": flag("log", log),
         "log_likelihood": flag("log_likelihood", log_likelihood),
+        "propagate": flag("propagate", propagate),
     }
     if len(names := [name for name, is_asked in asked.items() if is_asked]) > 1:
         raise ValueError(f"give {names[0]} or {names[1]}, not both")
     if asked["below"] or asked["above"]:
         threshold = real(names[0], above if below is None else below, -_LARGEST, _LARGEST)
         return Chance(threshold, 1 if above is None else -1)
+    if propagate:
+        return Distribution()
     return LogMean() if log else Posterior() if log_likelihood else Mean()
 
 
@@ -76,6 +79,18 @@ def log_goal(goal: Goal) -> Goal:
     is_free = np.isinf(goal.atol)
     rtol = np.maximum(goal.rtol, -np.expm1(-goal.atol))
     return dataclasses.replace(goal, rtol=np.asarray(rtol), atol=np.where(is_free, np.inf, 0))
+
+
+def distribution_goal(goal: Goal, net: DigitalNet | None, *, is_stated: bool) -> Goal:
+    """Return the goal for a whole distribution. The limit `is_stated` unless it is the default."""
+    most = MAX_EVALUATIONS if net is None else 1 << unwrap(net).m
+    if not is_stated and goal.rtol is None:
+        goal = dataclasses.replace(goal, evaluations=min(tuning.DISTRIBUTION_BUDGET, most))
+    if (count := min(goal.evaluations or most, most)) < tuning.FEW_LEAST:
+        raise ValueError(f"a distribution needs at least {tuning.FEW_LEAST} points, not {count}")
+    if goal.rtol is None and goal.left(0) > most:
+        raise ValueError(f"evaluations is {goal.evaluations}, but the net has only {most} points")
+    return goal
 
 
 def weights_of(weights: Any, d: int) -> Array:

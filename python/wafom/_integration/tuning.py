@@ -21,7 +21,9 @@ CHEAP_SECONDS = 1e-8  # For each input of a plain formula, with making and summi
 # their number is often several times too high.
 THINKING_SHARE = 0.1
 TOLERANCE_THINKING = 0.025  # A wait that nobody notices.
-BUDGET_THINKING = 0.35  # A budget says that evaluations are scarcer than a moment's wait.
+# A budget says that evaluations are scarcer than a moment's wait. This has a part for each
+# coordinate, since a search in many of them takes longest and gains most, and a part in any case.
+BUDGET_THINKING = (0.003, 0.35)
 SWEEP_SECONDS = 3e-8  # Of a weighted search, for each sweep, coordinate and point.
 COLUMN_SECONDS = (
     6e-5,
@@ -31,6 +33,9 @@ FITTED_SLOWNESS = 2.0  # How many times longer both take for a fitted objective.
 FIT_SECONDS = 0.03  # Of fitting that objective, for each coordinate.
 NODE_SECONDS = (6e-8, 5e-6)  # Of adding a node to a surrogate, in the same two parts.
 TERM_SECONDS = 1.6e-10  # Of evaluating it, for each term, component and point.
+CONTROLLED_NEED = 0.7  # A large surrogate mostly needs about this part of the points forecast.
+CONTROL_SECONDS = 1.0  # A cheap model's budget is cut to what its control does in this time,
+CONTROL_SHARE = 2.0  # plus so many times that of evaluating the whole budget.
 
 # Batches
 
@@ -111,6 +116,7 @@ TRIAL_M = (6, 9)  # and log2 of their size lies in this range.
 GREATEST_LEAD = 0.7
 RATE_BY_LEAD = (1.2, 0.6)  # The slope and the intercept of the rate at which the error falls,
 FITTED_RATE = (-0.2, 0.7)  # and of what a fitted net adds to it.
+ORDERED_HOPE = 0.5  # The share of that which Sobol's net gets from a good order of its coordinates.
 NORMAL_RATE = 1.1  # The normal quantile is singular at both ends, which caps the rate.
 INTERVAL_NETS = 16  # An interval is about as wide as the error of a sixteenth of the points.
 CLEAR_GAIN = 1 / 1.3  # Two levels of the same function differ by about this factor.
@@ -302,3 +308,76 @@ RIVAL_MODELS_M = 10  # The last size at which a smooth and a rough model are bot
 # stand in for any misfit, and then spoil the nets of an f that has no need of them.
 MODEL_HANDICAPS = {"smooth": 0, "rough": 8, "repeating": 100}
 SCORING_STEPS = {9: 10, 10: 7, 11: 6}  # By the size of the net, and 5 for larger ones.
+
+# Few evaluations, of which every one teaches a polynomial and enters the estimate
+
+FEW_SECONDS = 0.01  # The least cost of f. Fitting takes about a tenth of this for each point.
+FEW_LEAST = 32  # Fewer points cannot both teach a polynomial and test it.
+FEW_BUDGET = 2048  # Past this budget, the pilot's sparse grids and nets do better,
+FEW_NEED = 8192  # and so they do for a tolerance that needs more points than this.
+FEW_MOST = 2**16  # Points after which a tolerance is left to the pilot in any case.
+FEW_GLANCE = 128  # Points that show whether f suits the pilot better.
+ROTATED_INPUTS = 8  # Rotating fewer normal inputs gains little at such budgets.
+SUSPECT_MISS = 0.95  # The point nearest to a singular end has a residual above this quantile.
+SUSPECT_GAP = 1e-14  # This near the end, even a logarithm
+SINGULAR_RISE = 2.5  # exceeds the sample's largest deviation so many times.
+FEW_RATE = 1.25  # The power of the points by which an interval shrinks, on a hopeful view.
+WORTH_A_PILOT = 8  # Values are given up for a pilot only if so many times more are needed.
+LONG_STEP = 5  # An interval that is so many times too wide will need at least twice the points.
+MOST_KEPT = 2**20  # Points, if a tolerance for a distribution comes without a limit.
+KEPT_NUMBERS = 2**23  # Of values, past which a mean is better made from sums.
+DISTRIBUTION_BUDGET = 1024  # The default of `propagate`.
+
+# Selecting that polynomial
+
+FOLDS = 8  # Each fit then learns from most points. More folds only cost time.
+LEGENDRE_DEGREE = 24  # The highest for a uniform input.
+OTHER_DEGREE = 12  # Higher degrees of an unbounded input live where no point falls.
+TRUSTED_SCORE = 7.0  # Unit numbers resolve a tail only up to about this normal score.
+TRUSTED_MEAN = 1e-5  # A polynomial whose mean is less certain than this is left out.
+TRUSTED_SQUARE = 1e-3  # So is one that has more of its mean square past that score.
+LEAST_OWN_DEGREE = 3  # A count with fewer degrees left gets polynomials in its unit number.
+# The next three are the core's `Preferences`. They gave the least error on smooth models, which
+# changes little if one of them is halved or doubled.
+RIDGE = 0.1
+ORPHAN_WEIGHT = 0.4
+IMPORTANCE = 0.05
+BREADTH = 1000  # Candidates in inputs that have shown no effect yet, which bounds the time.
+TERM_GROWTH = 6  # The candidates are ranked anew whenever the terms have grown by one part in this.
+SHORTLIST = 8  # Candidates that are scored exactly, beyond two for each term that is to be added.
+PATIENCE = (1.4, 12)  # The search ends at this multiple of the best number of terms, plus some.
+TERMS_PER_POINT = 0.7  # Nearer to interpolation, a fit has always been worse.
+MOST_TERMS = 400  # The time grows with the square of this,
+MOST_TAUGHT = 4096  # and with the points. Any later ones only test the fit.
+REFIT = (8 / 7, 7 / 4)  # The growth of a sample that is worth a new fit, the second
+SLOW_FIT = 1024  # from this size on, where a fit takes a second or more.
+TAUGHT_NUMBERS = 2**20  # Points times coordinates, which bounds the memory of the fits.
+MOST_FITS = (16, 48)  # Past so many components, the first number of them stands for all.
+FITTED_VALUES = 2**13  # Points times components, which sets that limit within its range.
+LEAST_PIVOT = 1e-12  # A component that adds less to those chosen before it adds only rounding.
+SOLVER_ROUNDING = 1e-14  # Of the range of f, what least squares may lose of an exact fit.
+
+# The interval of a cross-fitted estimate
+
+LEAST_BLOCKS = 7  # There are up to twice as many, since each is a whole net.
+HALF_BLOCKS = 0.75  # Of the spread of blocks half as large, which is a floor for the interval.
+WHOLE_NET_MARGIN = 2.0  # How much a control must narrow the blocks of a whole net for half weight.
+AVERAGING_GAIN = 0.3  # The average polynomial errs by less than the folds' do, by half as a rule.
+HEAVY_TAIL = 30  # Unseen values, for a farthest value with all of the variance. This keeps the
+MOST_EVENTS = 12  # level on a tail that barely lacks a variance, which needs no more than these.
+PROBES = (4, 24)  # The least and most points in the tails and corners,
+PROBE_SHARE = 12  # and otherwise one for this many of the sample.
+PROBE_MASS = 1e-6  # The probability beyond a probe.
+PROBE_FLOOR = 0.005  # The weight of an expected miss there, against that of an unseen event,
+PROBE_REACH = 20  # or if more, against the probe's own mass. Both cover a lognormal tail.
+PROBE_SURPRISE = 100  # A smooth f seldom misses by so many times what the folds lead one to expect.
+FORESEEN = 0.1  # Of the range of f, a hidden height that leaves no doubt of a heavy tail.
+
+# An output's distribution
+
+SURROGATE_NUMBERS = 2**25  # The work of sampling a surrogate: a million points, for few inputs.
+ROUGH_POINTS = 2**16  # Enough for a surrogate whose own error is far larger.
+ROUGH_SHARE = 0.02  # Of the variance. A residual this large is half believed about an index.
+PAIRED_BUDGET = 4096  # A smaller one is better spent on the polynomial alone.
+LEAST_PAIRS = 128  # For each input. Fewer say no more than the residual's variance does.
+PAIRED_RESIDUAL = 16  # Over n, the unexplained share from which pairs narrow an index's interval.

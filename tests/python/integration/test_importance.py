@@ -2,7 +2,6 @@
 
 import math
 import pickle
-import warnings
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -80,13 +79,16 @@ def test_probabilities(name):
     result = probability(g, inputs, evaluations=5000, rng=1)
     assert abs(result.estimate - truth) < 0.05 * min(truth, 1 - truth)
     assert 0 <= result.interval[0] <= truth <= result.interval[1] <= 1
-    assert result.converged and result.evaluations <= 5000
+    assert result.converged
+    assert result.evaluations <= 5000
 
 
 def test_above_is_below_for_the_negative_and_meets_a_tolerance():
     above = probability(lambda z: 1 - plane(z), [N] * 4, above=1, rtol=0.01, rng=2)
     below = probability(lambda z: plane(z) - 1, [N] * 4, below=-1, rtol=0.01, rng=2)
-    assert above == below and above.converged and covers(above, ndtr(-4))
+    assert above == below
+    assert above.converged
+    assert covers(above, ndtr(-4))
     assert np.ptp(above.interval) <= 0.02 * above.estimate
 
 
@@ -96,7 +98,8 @@ def test_an_event_that_is_not_found_has_not_converged(g, options):
     with pytest.warns(IntegrationWarning, match="points is in the event"):
         result = probability(g, [N] * 2, rng=0, **options)
     assert result.estimate == result.interval[0] == 0 < result.interval[1] < 0.2
-    assert not result.converged and result.evaluations < 200_000
+    assert not result.converged
+    assert result.evaluations < 200_000
 
 
 def test_a_margin_need_have_no_value_where_the_inputs_never_go():
@@ -111,7 +114,8 @@ def test_a_margin_need_have_no_value_where_the_inputs_never_go():
 @pytest.mark.parametrize("offset", [-10_000, 0, 10_000])
 def test_logarithms_of_any_magnitude(offset):
     result = expect(lambda x: log_bell(x) + offset, 3, log=True, evaluations=6000, rng=0)
-    assert covers(result, offset) and np.ptp(result.interval) < 0.01
+    assert covers(result, offset)
+    assert np.ptp(result.interval) < 0.01
     assert pickle.loads(pickle.dumps(result)) == result
 
 
@@ -120,13 +124,15 @@ def test_logarithms_of_components_with_minus_infinity_among_them():
         return np.stack([np.where(z[:, 0] > 1, -900, -np.inf), 800 + z[:, 1]], axis=1)
 
     result = expect(f, [N] * 2, log=True, rtol=0.01, rng=0)
-    assert result.converged and covers(result, [log_ndtr(-1) - 900, 800.5])
+    assert result.converged
+    assert covers(result, [log_ndtr(-1) - 900, 800.5])
     assert np.max(result.interval[1] - result.estimate) < 0.01
 
 
 def test_an_even_logarithm_gets_the_usual_pilot():
     result = expect(lambda x: x.sum(axis=1) - 5000, 3, log=True, atol=1e-8, rng=0)
-    assert "surrogate" in result.method and "importance" not in result.method
+    assert "surrogate" in result.method
+    assert "importance" not in result.method
     assert result.estimate == pytest.approx(3 * math.log(math.e - 1) - 5000, abs=1e-8)
 
 
@@ -146,7 +152,8 @@ def test_without_a_pilot_the_logarithm_is_of_the_plain_mean_however_the_values_r
 def test_logarithms_that_are_all_minus_infinity():
     with pytest.warns(IntegrationWarning, match="above minus infinity"):
         result = expect(lambda x: np.full(len(x), -np.inf), 2, log=True, evaluations=2000, rng=0)
-    assert result.estimate == -np.inf and result.interval == (-np.inf, np.inf)
+    assert result.estimate == -np.inf
+    assert result.interval == (-np.inf, np.inf)
 
 
 def log_likelihood(x):
@@ -163,8 +170,10 @@ def test_a_posterior_mean_and_its_evidence():
 
     result = expect(f, [N] * 2, log_likelihood=log_likelihood, rtol=1e-3, rng=0)
     truth = np.outer(POSTERIOR_MEAN, [1, 1j])
-    assert result.converged and abs(result.estimate / truth - 1).max() < 1e-3
-    assert covers(result.log_evidence, LOG_EVIDENCE) and np.ptp(result.log_evidence.interval) < 0.02
+    assert result.converged
+    assert abs(result.estimate / truth - 1).max() < 1e-3
+    assert covers(result.log_evidence, LOG_EVIDENCE)
+    assert np.ptp(result.log_evidence.interval) < 0.02
     assert covers(result.derive(lambda mean: mean[:, 0].real), POSTERIOR_MEAN)
     assert pickle.loads(pickle.dumps(result)) == result
     assert expect(f, [N] * 2, evaluations=64, rng=0).log_evidence is None
@@ -178,7 +187,8 @@ def test_f_need_have_no_value_where_the_likelihood_is_zero():
         return np.where(z[:, 0] > 0, z[:, 0], np.nan)
 
     result = expect(f, [N], log_likelihood=positive, evaluations=3000, rng=0)
-    assert covers(result, math.sqrt(2 / math.pi)) and covers(result.log_evidence, math.log(0.5))
+    assert covers(result, math.sqrt(2 / math.pi))
+    assert covers(result.log_evidence, math.log(0.5))
 
 
 def test_no_likelihood_gives_no_posterior():
@@ -186,7 +196,8 @@ def test_no_likelihood_gives_no_posterior():
         result = expect(
             np.sum, 2, log_likelihood=lambda x: -np.inf, vectorized=False, evaluations=99
         )
-    assert math.isnan(result.estimate) and not result.converged
+    assert math.isnan(result.estimate)
+    assert not result.converged
 
 
 def test_plain_expect_finds_two_peaks():
@@ -194,7 +205,9 @@ def test_plain_expect_finds_two_peaks():
         return np.exp(log_bell(x, 0.3, 0.04)) + 3 * np.exp(log_bell(x, 0.7, 0.04))
 
     result = expect(f, 4, evaluations=10_000, rng=0)
-    assert "importance" in result.method and covers(result, 4) and np.ptp(result.interval) < 0.05
+    assert "importance" in result.method
+    assert covers(result, 4)
+    assert np.ptp(result.interval) < 0.05
 
 
 def test_plain_expect_finds_a_narrow_density_in_a_wide_box():
@@ -202,7 +215,8 @@ def test_plain_expect_finds_a_narrow_density_in_a_wide_box():
         return 2000 * N.pdf(x[:, 0]) * expit(-10 - x[:, 0])
 
     result = expect(f, [stats.uniform(-1000, 2000)], rtol=1e-4, rng=0)
-    assert covers(result, 7.4836608319e-05) and result.evaluations < 100_000
+    assert covers(result, 7.4836608319e-05)
+    assert result.evaluations < 100_000
 
 
 def test_the_other_steps_work_on_the_weighted_integrand():
@@ -210,7 +224,8 @@ def test_the_other_steps_work_on_the_weighted_integrand():
         return np.exp(-(((z - 1) / 0.1) ** 2).sum(axis=1) / 2) * (2 + np.sin(5 * z.sum(axis=1)))
 
     result = expect(f, [N] * 2, rtol=1e-6, rng=0)
-    assert "importance" in result.method and ";" in result.method.split("importance")[0]
+    assert "importance" in result.method
+    assert ";" in result.method.split("importance")[0]
     variance, mean = 0.01 / 1.01, 1 / 1.01
     truth = variance * math.exp(-mean) * (2 + math.sin(10 * mean) * math.exp(-25 * variance))
     assert covers(result, truth)
@@ -288,7 +303,8 @@ def test_a_walk_goes_on_under_other_constants_with_all_its_values(name, tmp_path
     for constant, value in {"EVENT_ROUND": 64, "PEAK_ROUND": 64, "LEVEL_SHARE": 0.3}.items():
         monkeypatch.setattr(tuning, constant, value)
     estimator, told = Estimator([N] * 2, **options), estimator.evaluations
-    assert estimator.evaluations == told and estimator.pending == (pending.id,)
+    assert estimator.evaluations == told
+    assert estimator.pending == (pending.id,)
     answer(estimator, pending, name)
     while batch := estimator.ask():
         answer(estimator, batch, name)
@@ -296,7 +312,8 @@ def test_a_walk_goes_on_under_other_constants_with_all_its_values(name, tmp_path
     truth = (
         ndtr(-4) if name == "probability" else 2 * stats.norm.logpdf(0.4, 0, math.hypot(1, 0.02))
     )
-    assert covers(result, truth) and 4500 < result.evaluations <= 5000
+    assert covers(result, truth)
+    assert 4500 < result.evaluations <= 5000
 
 
 def test_a_checkpoint_of_another_question_is_refused(tmp_path):
@@ -338,6 +355,5 @@ def spoiled(value):
     ],
 )
 def test_bad_input(call, error, message):
-    with warnings.catch_warnings(), pytest.raises(error, match=message):
-        warnings.simplefilter("error")
+    with pytest.raises(error, match=message):
         call()

@@ -80,7 +80,7 @@ def test_an_unknown_kind_of_part_is_named():
 
 def test_steps_can_be_left_out():
     steps = [name for name in PROPOSERS if name != "surrogate"]
-    assert "surrogate" in wafom.expect(steep, 2, evaluations=1400, rng=0).method
+    assert "surrogate" in wafom.expect(steep, 2, evaluations=1400, cost=0, rng=0).method
     assert "surrogate" not in wafom.expect(steep, 2, evaluations=1400, _proposers=steps).method
 
 

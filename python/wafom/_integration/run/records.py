@@ -20,6 +20,7 @@ from ..accuracy.tail_check import TailBound
 from ..encoding import encode, stored
 from ..expectation import Outcome
 from ..pilot.observer import Round
+from ..regression.survey import Survey
 from ..targets import Mean, Target
 from ..values import Array, Form
 
@@ -70,6 +71,7 @@ class Progress:
 
     If that stage is a check of the tails, `check` is its round. `bound` is from the last such
     check. `warning` is None until all is done.
+    A run of few evaluations has no sample, and a `survey` if its whole distribution is wanted.
     """
 
     sample: Any = None
@@ -79,6 +81,7 @@ class Progress:
     bound: TailBound | None = None
     outcome: Outcome | None = None
     warning: str | None = None
+    survey: Survey | None = None
 
 
 def under(records: Records, prefix: str) -> dict[int, Any]:

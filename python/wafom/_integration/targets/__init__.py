@@ -11,10 +11,11 @@ from ..focus import Reading
 from ..rules import Sample
 from ..values import Array, Form
 from .chance import Chance
+from .distribution import Distribution
 from .logarithm import LogMean, Posterior
 from .mean import Mean
 
-__all__ = ["Chance", "LogMean", "Mean", "Posterior", "Target"]
+__all__ = ["Chance", "Distribution", "LogMean", "Mean", "Posterior", "Target"]
 
 
 class Target(Protocol):
@@ -41,3 +42,4 @@ register("target/chance", Chance)
 register("target/log mean", LogMean)
 register("target/mean", Mean)
 register("target/posterior", Posterior)
+register("target/distribution", Distribution)

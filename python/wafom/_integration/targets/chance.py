@@ -73,10 +73,9 @@ class Chance:
         return dataclasses.replace(spread, mean=spread.mean.clip(0, 1)), form
 
     def result(self, outcome: Outcome, sample: Sample | None) -> Expectation:
-        mean, half = outcome.spread.mean, outcome.spread.half_width
+        spread = dataclasses.replace(outcome.spread, limits=np.array([[0.0], [1.0]]))
         if sample is not None and not sample.tails.top.any():
             # Only the share of the points that follows the inputs' law bounds the chance for sure.
-            half = half * tuning.LOST_DILUTION
-        ends = np.array([mean - half, mean + half]).clip(0, 1)
-        converged = outcome.converged and bool(mean.any())
-        return dataclasses.replace(outcome, ends=ends, converged=converged).expectation()
+            spread = spread.at_least(spread.half_width * tuning.LOST_DILUTION)
+        converged = outcome.converged and bool(spread.mean.any())
+        return dataclasses.replace(outcome, spread=spread, converged=converged).expectation()

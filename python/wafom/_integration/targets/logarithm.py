@@ -18,6 +18,7 @@ from ..values import Array, Form, checked, require_finite
 
 # Stands for minus infinity among the stored values, which must be finite.
 _LEAST_LOG = -1e300
+_ERRORS = "rows", "guard", "rounding", "least", "bias"  # The arrays of a spread, but its mean.
 
 
 def _logs(values: Array) -> Array:
@@ -63,10 +64,11 @@ class Exponentials:
             logs = scale + np.log([mean, (mean - half).clip(0), mean + half])
         logs[0] = np.maximum(logs[0], self.excess - np.log(size))
         logs[1:, (mean == 0) | np.isfinite(self.excess)] = [[-np.inf], [np.inf]]
-        names = "rows", "guard", "rounding", "least", "bias"
-        relative = {name: getattr(spread, name) / np.where(mean > 0, mean, 1) for name in names}
-        spread = Spread(mean=logs[0], quantile=spread.quantile, **relative)
-        return dataclasses.replace(outcome, spread=spread, ends=logs[1:])
+        relative = {name: getattr(spread, name) / np.where(mean > 0, mean, 1) for name in _ERRORS}
+        # The interval reaches further down than up, so its upper half is cut short.
+        relative["least"] = np.where(np.isfinite(logs[1]), logs[0] - logs[1].clip(-1e308), np.inf)
+        spread = Spread(mean=logs[0], quantile=spread.quantile, limits=logs[1:], **relative)
+        return dataclasses.replace(outcome, spread=spread)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -155,7 +157,7 @@ class Posterior:
     def result(self, outcome: Outcome, sample: Sample | None) -> Expectation:
         assert sample is not None
         weights, sums = sample.state.reading.weights, sample.state.sums
-        last = {name: part[..., -1:] for name, part in vars(sums).items() if name != "quantile"}
+        last = {name: getattr(sums, name)[..., -1:] for name in ("mean", *_ERRORS)}
         spread = weights.meaning(dataclasses.replace(sums, **last))
         evidence = dataclasses.replace(outcome, spread=spread, form=Form((), False, 0.0))
         if not spread.mean[0] > 0:  # No point had any likelihood.
