@@ -65,12 +65,13 @@ class Focus:
     """A reading of f, at the points of a mixture or else of the inputs themselves.
 
     `variance` is the pilot's estimate of one term's variance over its squared mean. It is infinite
-    if the pilot's walk did not arrive.
+    if the pilot's walk did not arrive. `is_cut` says that the mass reaches the inputs' last floats.
     """
 
     reading: Reading
     mixture: Mixture | None = None
     variance: float = 0.0
+    is_cut: bool = False
 
     def inputs(self, given: Inputs) -> Inputs:
         """Return the inputs of the weighted integrand."""

@@ -252,6 +252,9 @@ EVENT_WIDENING = 1.3  # Of a lobe's variances, since too narrow a lobe costs far
 NARROW_VARIANCE = 0.7  # Below it, a lobe's axis needs heavy tails to keep its weights in bounds.
 EVENT_TAILS = 0.5  # The bend of those tails, which moves 3 standard deviations out to 4.3.
 EDGE_SPARE = 0.2  # Of a lobe, kept normal. It bounds the weights before the edge at 5 times theirs.
+FEW_AXES = 16  # In more, a round can neither scout for a region nor measure its shape.
+NARROW_HITS = 0.25  # A lobe meets a half-space half the time. So few hits speak for a small region.
+NARROW_WIDENING = 1.4  # Of a normal lobe, which must cover such a region up to its edges.
 MOST_BRANCHES = 8  # Each plane needs several times s points.
 BRANCH_STEPS = 8  # Of fitting planes and sharing the points among them, which settles by then.
 BRANCH_ERROR = 0.15  # Planes must leave so little of a smooth fit's squares to count as branches.
@@ -264,6 +267,7 @@ FOCUSED_POINTS = 512  # The fewest for a tolerance, times the second moment of t
 ROUGH_RATE = 0.75  # At which a net's error falls for an indicator, or for uneven weights.
 LARGEST_LOG_TERM = 300  # So that the squares of the terms stay within range.
 UNSEEN_TERMS = 1.5  # Of the rarest size, which a sample may well have too many or too few of.
+CUT_SHARE = 1e-4  # Of the mass, at the inputs' last floats. Beyond them lies about as much again.
 HEAVY_TERM = 150  # Times the mean. Up to there, the interval allows for a term that stands out.
 HEAVY_SHARE = 0.05  # Of the sum. One term with more is a sign of mass that the pilot missed.
 

@@ -68,6 +68,7 @@ EVENTS = {
     "parallel": (lambda z: 3 - z.min(axis=1), [N] * 2, ndtr(-3) ** 2),
     "a corner": (lambda x: x.sum(axis=1) - 0.05, 3, 0.05**3 / 6),
     "counts": (lambda x: 30 - x.sum(axis=1), [stats.poisson(4)] * 3, stats.poisson.sf(29, 12)),
+    "a window": (lambda z: abs(z.sum(axis=1) - 1) - 1e-4, [N] * 2, 2e-4 * N.pdf(0.5**0.5) / 2**0.5),
     "one input": (lambda x: 20 - x[:, 0], [stats.expon()], math.exp(-20)),
     "infinite margins": (lambda z: np.where(z[:, 0] < -1, np.inf, 4 - z[:, 0]), [N] * 2, ndtr(-4)),
 }
@@ -198,6 +199,19 @@ def test_no_likelihood_gives_no_posterior():
         )
     assert math.isnan(result.estimate)
     assert not result.converged
+
+
+def test_a_constant_has_a_posterior_mean_and_brings_no_warning():
+    result = expect(lambda x: np.ones(len(x)), 2, log_likelihood=log_bell, evaluations=3000, rng=0)
+    assert result.estimate == 1
+    assert covers(result.log_evidence, 0)
+
+
+def test_mass_beyond_the_last_float_brings_a_warning():
+    with pytest.warns(IntegrationWarning, match="floats can follow"):
+        expect(lambda x: -0.9 * np.log1p(-x[:, 0]), 1, log=True, evaluations=5000, rng=0)
+    result = expect(lambda x: -0.9 * np.log(x[:, 0]), 1, log=True, evaluations=5000, rng=0)
+    assert covers(result, math.log(10))
 
 
 def test_plain_expect_finds_two_peaks():

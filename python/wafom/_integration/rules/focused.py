@@ -89,9 +89,10 @@ class FocusedSample:
     def tails(self) -> Tails:
         """Those of the terms that stand for components of the answer, which come first."""
         assert self.state.sums is not None
-        tails, k = self._inner.tails, len(self.state.reading.meaning(self.state.sums).mean)
-        parts = tails.centre, tails.largest, tails.unit, tails.squares
-        return Tails(*(part[:k] for part in parts), tails.count)  # type: ignore[call-arg,arg-type]
+        tails, means = self._inner.tails, self.state.reading.meaning(self.state.sums).mean
+        k = len(means)
+        centre = np.where(tails.top[:k] > 0, tails.centre[:k], means)
+        return Tails(centre, tails.largest[:k], tails.unit[:k], tails.squares[:k], tails.count)
 
     def upcoming(self, goal: Goal, budget: int) -> int:
         if np.isinf(self._focus.variance) and self.size > tuning.SEARCH_FOR_EVENTS:
@@ -146,24 +147,33 @@ class FocusedSample:
     def doubt(self, usual: str) -> str:
         tails, sums = self._inner.tails, self.state.sums
         assert sums is not None
-        if not sums.mean[-1] and not tails.top.any():
+        if not tails.top.any() and (np.isinf(self._focus.variance) or not sums.mean[-1]):
             return f"none of {tails.count} points {self.state.reading.absence}"
         if np.isinf(self._focus.variance):
             return (
                 "the pilot did not reach the region that carries the result, so the error may be "
                 "far outside the interval; allow more evaluations"
             )
+        if self._focus.is_cut:
+            return (
+                "some of the mass lies further out in a tail, or nearer to an end, than the inputs' "
+                "floats can follow, so the estimate may lack it; move a singular end to 0"
+            )
         # A term that stands out among nearly equal ones is harmless, unless it is large itself.
         heaviest = (
             tails.top / (np.maximum(abs(sums.mean), tails.largest[:, 0] / 4) + 1e-300)
         ).max()
-        if heaviest > max(tuning.HEAVY_SHARE * tails.count, tuning.HEAVY_TERM):
+        if heaviest > max(
+            tuning.HEAVY_SHARE * tails.count, min(tuning.HEAVY_TERM, tails.count / 4)
+        ):
             return (
                 f"few points are effective: one of {tails.count} has "
                 f"{min(heaviest / tails.count, 1):.0%} of the weight, so the pilot has missed some "
                 "mass, and the error may be far outside the interval; allow more evaluations"
             )
-        is_weighted = self._focus.mixture is not None and sums.mean.all()
+        is_weighted = (
+            self._focus.mixture is not None and self.state.reading.meaning(sums).mean.all()
+        )
         return "" if is_weighted and heaviest < tuning.HEAVY_TERM else usual
 
     def describe(self) -> str:

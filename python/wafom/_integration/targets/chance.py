@@ -23,10 +23,13 @@ class Event:
     """Reads margins, which are at most 0 in the event. If that `is_likely`, the rest is sampled."""
 
     is_likely: bool = False
-    absence = (
-        "is in the event, and the values of g did not lead to it; it may be impossible, or lie "
-        "where g gives no sign of it"
-    )
+
+    @property
+    def absence(self) -> str:
+        return (
+            f"is {'outside' if self.is_likely else 'in'} the event, and the values of g did not "
+            "lead there; that may be impossible, or happen where g gives no sign of it"
+        )
 
     def calibrated(self, values: Array, log_weights: Array) -> Event:
         return self

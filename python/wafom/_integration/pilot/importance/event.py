@@ -13,7 +13,7 @@ from ...._locks import scipy_lock
 from ... import tuning
 from ...focus import Focus
 from ...transforms.mixture import REACH, Lobe, Mixture, log_normal, log_sum
-from ...values import Array
+from ...values import Array, Mask
 from ..observer import Step
 from .branches import descent, planes
 from .clusters import Clusters, clusters, principal_axes
@@ -101,6 +101,14 @@ def _lobes(pool: Pool, gaps: Array, found: Array) -> Clusters:
     return Clusters([lobes[k] for k in kept], shares[kept])
 
 
+def _enclosing(pool: Pool, inside: Mask, guides: list[Lobe]) -> Clusters:
+    """Fit lobes to a region that is not open on its far side, such as a window or a ball."""
+    weights = capped(pool.log_weights[inside], inside.sum() / 2)
+    found = clusters(pool.z[inside], weights, guides, pool.generator())
+    lobes = [Lobe(lobe.mean, lobe.factor * tuning.NARROW_WIDENING) for lobe in found.lobes]
+    return Clusters(lobes, found.masses)
+
+
 def _edged(lobe: Lobe, z: Array, log_weights: Array) -> Lobe:
     """Give a lobe's first axis the law of a normal tail beyond a blurred edge.
 
@@ -134,7 +142,8 @@ def approach(pool: Pool) -> Step[Focus]:
     """Walk from a pool that has a first round, and whose heights are margins."""
     s, n, level, stalls, settled = pool.s, pool.schedule.each, np.inf, 0, 0
     wide, branches = scout(s), np.zeros((0, s + 1))
-    proposal, size = Mixture((wide,), np.ones(1)), n * 3 // 2 if s <= 16 else n // 2
+    proposal, size = Mixture((wide,), np.ones(1)), n * 3 // 2 if s <= tuning.FEW_AXES else n // 2
+    found, is_narrow = Clusters([centred(s)], np.ones(1)), False
     while True:
         yield from pool.add(proposal, size)
         margins = np.nan_to_num(pool.heights[:, 0], nan=np.inf).clip(-1e150, 1e150)
@@ -142,14 +151,19 @@ def approach(pool: Pool) -> Step[Focus]:
         lower = np.quantile(newest, tuning.LEVEL_SHARE, method="lower")
         if (margins < lower).any() and (newest <= lower).mean() > 0.5:
             lower = margins[margins < lower].max()  # The margin is flat over most of the points.
+        if level > 0 and len(pool) > 4 * n and s <= tuning.FEW_AXES:
+            is_narrow |= bool((newest <= level).mean() < tuning.NARROW_HITS)
         stalls = stalls + 1 if lower >= level > 0 else 0
         level = max(min(level, lower), 0)
         gaps = ((margins - level) / (np.median(np.abs(margins - level)) + 1e-150)).clip(-1e9, 1e9)
         gaps = np.where(margins > level, gaps.clip(1e-300), gaps)
-        branches = planes(pool.z, gaps, _closeness(gaps), branches)
-        found = _lobes(pool, gaps, branches)
+        if is_narrow:
+            found = _enclosing(pool, gaps <= 0, found.lobes)
+        else:
+            branches = planes(pool.z, gaps, _closeness(gaps), branches)
+            found = _lobes(pool, gaps, branches)
         z, log_weights, lobes = pool.z[gaps <= 0], pool.log_weights[gaps <= 0], found.lobes
-        if level == 0:
+        if level == 0 and not is_narrow:
             pairs = zip(lobes, found.log_memberships(z), strict=True)
             lobes = [_edged(lobe, z, log_weights + 2 * member) for lobe, member in pairs]
         enough = effective(normalised(log_weights)) > tuning.EVENT_POINTS

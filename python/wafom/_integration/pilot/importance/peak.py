@@ -150,4 +150,5 @@ def climb(pool: Pool) -> Step[Focus]:
         lost = mixture(found.lobes, found.masses, centred(s)) if power else None
         return Focus(pool.calibrated(), lost, np.inf)
     variance, best = _final(pool, logs, found)
-    return Focus(pool.calibrated(), best, float(np.clip(np.nan_to_num(variance), 0, 1e6)))
+    variance = float(np.clip(np.nan_to_num(variance), 0, 1e6))
+    return Focus(pool.calibrated(), best, variance, pool.is_cut(pool.log_weights + logs))

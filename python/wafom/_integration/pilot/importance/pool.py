@@ -131,6 +131,14 @@ class Pool:
             self.values[kept], self.log_weights[kept] + math.log(len(self))
         )
 
+    def is_cut(self, log_weights: Array) -> bool:
+        """Whether a target with these weights has mass where the inputs' floats give out."""
+        inputs = self._observer.inputs
+        gaps = np.where(inputs.gaussian[:, None], inputs.reach, [0, np.finfo(inputs.dtype).eps])
+        low, high = ndtri(np.where(inputs.discrete[:, None], 0, 16 * gaps).clip(0, 0.5)).T
+        is_last = ((self.z < low) | (self.z > -high)).any(axis=1)
+        return bool(normalised(log_weights) @ is_last > tuning.CUT_SHARE)
+
     def room(self, *, has_arrived: bool) -> int:
         """Return the points that the walk may still ask for."""
         return (self.schedule.free if has_arrived else self.schedule.most) - self._observer.spent
