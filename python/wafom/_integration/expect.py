@@ -124,6 +124,7 @@ def expect(
     See Also
     --------
     propagate : The whole distribution of `f`, and which inputs matter.
+    probability : The chance of a rare event.
     Estimator : The same, for when you evaluate `f` yourself.
     Expectation.derive : Intervals for ratios and other functions of the means.
     integrate : Integrals over a box, from the same points in every release.

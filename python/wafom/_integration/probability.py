@@ -55,7 +55,8 @@ def probability(
     below, above : float, optional
         The event is ``g <= below`` or ``g >= above``. Give at most one; the default is ``below=0``.
     rtol, atol, evaluations, confidence, cost, weights, net, adapt
-        As for `expect`. Without `adapt`, the points follow the inputs' own law.
+        As for `expect`. Without `adapt`, the points follow the inputs' own law. A `net` gives the
+        points of the estimate, and does not stop the pilot's walk.
     vectorized, batch, dtype, executor, checkpoint, progress, rng
         As for `expect`.
 
