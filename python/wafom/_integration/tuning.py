@@ -209,7 +209,7 @@ FREE_ROUNDS = 14  # The worth of a walk that has arrived, where no budget has a 
 MOST_ROUNDS = 48  # A walk that has not arrived by then is going nowhere.
 WALK_SHARE = 0.6  # Of a budget, for a walk that has not arrived, since a net is useless until then.
 LEAST_WALK_SHARE = 0.15  # A walk is worth halving the net, if that would leave it less.
-SETTLED_ROUNDS = 3  # After so many rounds at the peak, the mixture no longer improves.
+SETTLED_ROUNDS = 6  # After so many rounds at the event, the mixture no longer improves.
 STALLED_ROUNDS = 2  # After so many without a lower level, the margin leads nowhere.
 LEAST_LOG_CHANCE = -70  # No model means anything by a chance of 1e-30.
 

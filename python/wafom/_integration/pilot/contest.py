@@ -36,9 +36,8 @@ def pilot(problem: Problem, notebook: Notebook) -> Step[Plan]:
         observer.mark(state := Refocused(focus, observer.spent))
     found = state.found
     if (weighted := weighted_problem(problem, state)) is not None:
-        found = yield from _contest(
-            weighted, FocusedObserver(problem, notebook, limit, state), found
-        )
+        observer = FocusedObserver(problem, notebook, limit, state)
+        found = yield from _contest(weighted, observer, found)
     return focused_plan(problem, state.focus, found.plan if found else None)
 
 

@@ -156,8 +156,8 @@ class FocusedSample:
             )
         if self._focus.is_cut:
             return (
-                "some of the mass lies further out in a tail, or nearer to an end, than the inputs' "
-                "floats can follow, so the estimate may lack it; move a singular end to 0"
+                "some of the mass lies further out in a tail, or nearer to an end, than the "
+                "inputs' floats can follow, so the estimate may lack it; move a singular end to 0"
             )
         # A term that stands out among nearly equal ones is harmless, unless it is large itself.
         heaviest = (

@@ -89,6 +89,7 @@ def _lobes(pool: Pool, gaps: Array, found: Array) -> Clusters:
         mass = log_ndtr(-distance)
         if (gaps[own] <= 0).sum() > 2:
             some = _branch(z[own], gaps[own], pool.log_weights[own], least, rng)
+            # Few points may understate a branch's mass, so its plane has a limited say too.
             seen = log_sum(pool.log_weights[own & (gaps <= 0)])
             lobes += some.lobes
             masses += list(np.log(some.masses) + np.logaddexp(seen, min(mass, seen + 3)))
@@ -119,9 +120,8 @@ def _edged(lobe: Lobe, z: Array, log_weights: Array) -> Lobe:
     if np.linalg.norm(lobe.factor[:, 0]) > 1.001 or effective(weights) < 8:
         return lobe
     start, x = lobe.mean @ lobe.inverse[0], z @ lobe.inverse[0]
-    edges = np.append(
-        quantiles(x, weights, np.array([0.003, 0.02, 0.1, 0.3, 0.6])), [start + 1, start + 3]
-    )
+    levels = np.array([0.003, 0.02, 0.1, 0.3, 0.6])
+    edges = np.append(quantiles(x, weights, levels), [start + 1, start + 3])
     edge, blur = (part.reshape(-1, 1) for part in np.meshgrid(edges, np.geomspace(0.02, 1.5, 9)))
 
     def log_tail(t: Array, edge: Array, blur: Array) -> Array:
@@ -155,6 +155,7 @@ def approach(pool: Pool) -> Step[Focus]:
             is_narrow |= bool((newest <= level).mean() < tuning.NARROW_HITS)
         stalls = stalls + 1 if lower >= level > 0 else 0
         level = max(min(level, lower), 0)
+        # A gap is a margin's distance above the level, in units of a typical one.
         gaps = ((margins - level) / (np.median(np.abs(margins - level)) + 1e-150)).clip(-1e9, 1e9)
         gaps = np.where(margins > level, gaps.clip(1e-300), gaps)
         if is_narrow:
@@ -168,9 +169,10 @@ def approach(pool: Pool) -> Step[Focus]:
             lobes = [_edged(lobe, z, log_weights + 2 * member) for lobe, member in pairs]
         enough = effective(normalised(log_weights)) > tuning.EVENT_POINTS
         settled = settled + 1 if level == 0 else 0
-        room = pool.room(has_arrived=settled > 1 and (enough or settled > 4))
+        room = pool.room(has_arrived=settled > (1 if enough else tuning.SETTLED_ROUNDS - 2))
         is_lost = stalls > tuning.STALLED_ROUNDS or log_sum(log_weights) < tuning.LEAST_LOG_CHANCE
-        if (room < n / 2 or (level > 0 and is_lost) or settled > 6) and not pool.is_replaying:
+        is_over = is_lost if level > 0 else settled > tuning.SETTLED_ROUNDS
+        if (room < n / 2 or is_over) and not pool.is_replaying:
             break
         proposal = mixture(lobes, found.masses + 0.5 / len(lobes), wide)
         free = pool.room(has_arrived=True)  # A round that ends there spares the final net.

@@ -135,15 +135,12 @@ def climb(pool: Pool) -> Step[Focus]:
             pairs = zip(found.lobes, found.log_memberships(pool.z), strict=True)
             lobes = [_regressed(lobe, pool, logs, member, power) for lobe, member in pairs]
             found = Clusters(lobes, found.masses)
-            settled = (
-                settled + 1
-                if power == 1 and effective(weights) >= n * tuning.EFFECTIVE_SHARE
-                else 0
-            )
+            has_arrived = power == 1 and effective(weights) >= n * tuning.EFFECTIVE_SHARE
+            settled = settled + 1 if has_arrived else 0
         room = pool.room(has_arrived=settled > 1)
-        if (room < n / 2 or settled > tuning.SETTLED_ROUNDS) and not pool.is_replaying:
+        if (room < n / 2 or settled > 3) and not pool.is_replaying:
             break
-        # Once it has arrived, the walk spends what is free in two rounds.
+        # Once it has arrived, the walk confirms that, and spends what is free in two more rounds.
         size = min(n, room) if settled < 2 else room // 2 if settled == 2 and room > 2 * n else room
         yield from pool.add(_widened(found, s), size)
     if power < 1:
