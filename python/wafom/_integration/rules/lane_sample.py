@@ -250,6 +250,9 @@ class LaneSample:
         quantile = student_quantile(lanes.freedom, miss)
         return Spread(mean, lanes.rows, lanes.guard, rounding, least, bias, quantile)
 
+    def doubt(self, usual: str) -> str:
+        return usual
+
     def describe(self) -> str:
         size, copies = self._rule.size, collections.Counter[int]()
         for length in self.state.lengths:
