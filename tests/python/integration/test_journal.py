@@ -11,6 +11,7 @@ import signal
 import sqlite3
 import subprocess
 import sys
+import zipfile
 from pathlib import Path
 
 import numpy as np
@@ -356,3 +357,47 @@ def test_a_version_1_pilot_keeps_its_batches_and_its_file(tmp_path):
         assert covers(
             wafom.expect(mixed, MIXED, evaluations=2500, checkpoint=path, batch=999), MIXED_MEAN
         )
+
+
+def peak(x):
+    return -((x - 0.3) ** 2).sum(axis=1) / 0.002
+
+
+def counted(x):
+    return np.exp(x[:, 0]) + 100 * x[:, 1]
+
+
+# The name of each stored run, with its model, inputs, options and true value.
+STORED = {
+    "pilot": (mixed, MIXED, {"evaluations": 2500}, MIXED_MEAN),
+    "plan": (mixed, MIXED, {"evaluations": 2500}, MIXED_MEAN),
+    "lattice": (kinked, 3, {"evaluations": 4096}, 13 / 36),
+    "check": (counted, [stats.uniform(), stats.bernoulli(1e-3)], {"rtol": 0.01}, math.e - 0.9),
+    "few": (kinked, 3, {"rtol": 0.01, "cost": 60}, 13 / 36),
+    "peak": (peak, 2, {"evaluations": 2500, "log": True}, math.log(0.002 * math.pi)),
+    "event": (
+        lambda x: 4 - x[:, 0],
+        [stats.norm()] * 2,
+        {"evaluations": 2500, "below": 0},
+        3.16712e-5,
+    ),
+}
+
+
+@pytest.mark.parametrize("name", STORED)
+def test_version_2_checkpoints_open_and_finish(name, path):
+    f, inputs, options, truth = STORED[name]
+    with zipfile.ZipFile(FIXTURES / "expectations-v2.zip") as archive:
+        path.write_bytes(archive.read(f"{name}.db"))
+        told, id = json.loads(archive.read("counts.json"))[name]
+    estimator, f = Estimator(inputs, checkpoint=path, **options), Counted(f)
+    assert (estimator.evaluations, estimator.pending) == (told, (id,))
+    result = finish(estimator, f, n=5000)
+    assert result.evaluations == told + f.count <= options.get("evaluations", 5000)
+    assert abs(result.estimate - truth) < np.diff(result.interval)[0] < 0.2 * abs(truth)
+
+
+def test_a_version_2_pickle_opens_and_finishes():
+    estimator = pickle.loads((FIXTURES / "estimator-v2.pickle").read_bytes())
+    assert (estimator.evaluations, len(estimator.pending)) == (200, 1)
+    assert covers(finish(estimator, kinked), 13 / 36)

@@ -267,6 +267,8 @@ def test_a_finished_run_goes_on_with_all_its_values(tmp_path):
 
 @pytest.mark.parametrize("goal", [{"evaluations": 1024}, {"rtol": 3e-3, "cost": 0.01}])
 def test_many_normal_inputs_are_left_to_the_pilot(goal):
-    result = wafom.expect(lambda x: np.maximum(x.sum(axis=1), 0), [stats.norm()] * 16, rng=0, **goal)
+    result = wafom.expect(
+        lambda x: np.maximum(x.sum(axis=1), 0), [stats.norm()] * 16, rng=0, **goal
+    )
     assert "rotated" in result.method
     assert covers(result, 4 / math.sqrt(2 * math.pi))

@@ -124,7 +124,9 @@ class Regression:
         # All the blocks share the error of a term that the net integrates badly. Such terms are of
         # high order, so the more is unexplained, the nearer the interval comes to a random sample's.
         random = norm(terms - terms.mean(axis=0)) / len(terms)
-        shared = norm(spread.rows) * (self._least_factor + tuning.SHARED_ERROR * self.unexplained**2)
+        shared = norm(spread.rows) * (
+            self._least_factor + tuning.SHARED_ERROR * self.unexplained**2
+        )
         spread = spread.at_least(spread.quantile * np.minimum(random, shared))
         if self.inputs.gaussian.any() or 8 * self.fit.taught < 7 * len(plain):
             return spread

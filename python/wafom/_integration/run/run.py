@@ -9,8 +9,6 @@ import numpy as np
 
 from ... import _core
 from .. import tuning
-from ..accuracy.stopping import Evidence, Verdict, judge
-from ..accuracy.tail_check import Reach, check_cost, rays_for
 from ..expectation import Outcome
 from ..goal import Goal
 from ..inputs import Inputs
@@ -21,13 +19,13 @@ from ..plan import Plan
 from ..propagation import Propagation
 from ..regression.course import Course
 from ..regression.survey import Survey
-from ..rules import Focused, Sample
-from ..rules.focused import FocusedRays
+from ..rules import Sample
 from ..source import child_seeds
 from ..targets import Distribution, Mean
-from ..values import Array, Form, checked, power_below
+from ..values import Array, Form, checked
 from .ledger import Ledger
 from .records import Changes, Counts, Progress, Records, Setup, under
+from .review import Review
 from .signals import Uninterrupted
 
 
@@ -330,98 +328,44 @@ class Run:
     def _begin_sample(self, plan: Plan) -> None:
         plan = dataclasses.replace(plan, rule=plan.rule.drawn(self.setup.rng))
         sample = plan.rule.sample(self.inputs, plan.integrand)
-        rows = sample.grow(self.goal, self._budget(plan, 0), plan.least)
+        rows = sample.grow(self.goal, self._review(plan).budget(0), plan.least)
         with Uninterrupted():
             self._note_rounds()
             self._note("plan", plan)
             self.plan, self._sample, self._notebook = plan, sample, Notebook()
             self._begin_stage(sample, rows)
 
-    def _budget(self, plan: Plan, size: int) -> int:
-        """Return the most points for a sample that has `size`, with room for a likely check."""
-        budget = self.goal.left(self.committed - size)
-        if self.setup.checks_tails and (plan.integrand.control or self.inputs.discrete.any()):
-            top = power_below(budget)
-            budget = max(budget - check_cost(self.inputs, top), top)
-        return int(min(budget, self.goal.affordable(self.inputs.s, plan.point_seconds)))
+    def _review(self, plan: Plan) -> Review:
+        return Review(self.inputs, self.setup, self.goal, plan, self.committed)
 
     def _begin_stage(self, sample: Sample, rows: int, check: Round | None = None) -> None:
         progress, self._round, self.ledger = self.progress, check, Ledger(rows)
-        progress.sample, progress.rows, progress.taken, progress.check = (
-            sample.state,
-            rows,
-            0,
-            check,
-        )
+        progress.sample, progress.check = sample.state, check
+        progress.rows, progress.taken = rows, 0
         if self.changes is not None:
             self.changes.note_progress(progress, is_new_stage=True)
 
     def _advance_sample(self, sample: Sample) -> None:
         """Judge the sample, and then grow it, check its tails, or finish."""
-        plan, progress, form = self.plan, self.progress, self._form()
-        assert plan is not None
-        budget = self._budget(plan, sample.size)
-        with np.errstate(all="ignore"):
-            spread = sample.spread(form.epsilon, self.goal.confidence)
-            spread, form = self.setup.target.answer(spread, form)
-        upcoming = sample.upcoming(self.goal, budget)
-        evidence = Evidence(self.inputs, plan.integrand, form, spread, sample.tails, upcoming)
-        bound, check = progress.bound, None
-        if self._round is not None:
-            values = np.concatenate([own for _, own in sorted(self.ledger.answers.items())])
-            flat, rays = evidence.is_flat, self._round.design
-            bound = rays.bound(self.inputs, plan.integrand, values, flat).after(bound, flat)
-        is_fresh = bound is not None and bound.size == sample.size
-        if not is_fresh:
-            verdict = judge(self.goal, evidence)
-            check = None if verdict.grow else self._check(plan, evidence, sample.size)
-        # The bound of a smaller sample serves if there is no room for another.
-        if is_fresh or not (verdict.grow or check):
-            scaled = bound and bound.at(sample.size)
-            verdict = judge(self.goal, dataclasses.replace(evidence, bound=scaled))
-        with Uninterrupted():
-            progress.bound = bound
-            self._follow(verdict, check, sample, form, budget)
-
-    def _check(self, plan: Plan, evidence: Evidence, size: int) -> Round | None:
-        """Return the round that checks the tails, if one is allowed and there is any to check."""
-        focus = plan.rule.focus if isinstance(plan.rule, Focused) else None
-        # A focus has looked in the tails already, so only a control calls for more.
-        if not self.setup.checks_tails or (focus and not plan.integrand.control):
-            return None
-        earlier = self.progress.bound  # What it found must be looked at again.
-        with np.errstate(all="ignore"):
-            found = rays_for(
-                focus.inputs(self.inputs) if focus else self.inputs,
-                plan.integrand,
-                effects=plan.effects,
-                trend=plan.trend,
-                size=size,
-                reach=max(evidence.reach(), Reach(earlier.reach if earlier else 0)),
-                limit=min(check_cost(self.inputs, size), self.goal.left(self.committed)),
-                rng=np.random.default_rng([self.setup.rng, size]),
-            )
-            if found and focus:
-                axes, log_weights = focus.place(self.inputs, found[1])
-                rays = FocusedRays(found[0], focus, log_weights)
-                return Round.optional("check", rays, self.inputs, axes)
-        return found and Round.optional("check", found[0], self.inputs, found[1])
-
-    def _follow(
-        self, verdict: Verdict, check: Round | None, sample: Sample, form: Form, budget: int
-    ) -> None:
         assert self.plan is not None
+        progress, review, answered = self.progress, self._review(self.plan), None
+        if self._round is not None:
+            values = [own for _, own in sorted(self.ledger.answers.items())]
+            answered = self._round, np.concatenate(values)
+        verdict, form, bound, check = review.decide(sample, self._form(), progress.bound, answered)
         is_done = not (verdict.grow or check)
         method = f"{self.plan.describe()}; {sample.describe()}"
         facts = self.counts.evaluations, is_done and not verdict.obstacle, method
-        self.progress.outcome = Outcome(verdict.spread, form, *facts)
-        rows = 0
-        if is_done:
-            doubt = sample.doubt(verdict.doubt)
-            self.progress.warning = "; also, ".join(filter(None, (verdict.obstacle, doubt)))
-        else:
-            rows = len(check.variables) if check else sample.grow(self.goal, budget, 0)
-        self._begin_stage(sample, rows, check)
+        with Uninterrupted():
+            progress.bound, progress.outcome = bound, Outcome(verdict.spread, form, *facts)
+            if is_done:
+                complaints = verdict.obstacle, sample.doubt(verdict.doubt)
+                progress.warning, rows = "; also, ".join(filter(None, complaints)), 0
+            elif check is not None:
+                rows = len(check.variables)
+            else:
+                rows = sample.grow(self.goal, review.budget(sample.size), 0)
+            self._begin_stage(sample, rows, check)
 
     def result(self) -> Any:
         """Return the answer of the last complete stage, or None."""
