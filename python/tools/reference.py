@@ -37,7 +37,7 @@ Options are keyword-only. The examples assume `import numpy as np` and `import w
 """
 GROUPS = {
     "Means and integrals": (
-        "expect Expectation propagate Propagation "
+        "expect Expectation propagate Propagation probability "
         "Estimator Batch Copula Engine integrate IntegrationResult"
     ),
     "Nets": "DigitalNet best_net best_sequence read read_all write",

@@ -21,6 +21,7 @@ if _typing.TYPE_CHECKING:
     from ._integration.fit import fit
     from ._integration.inputs import Copula
     from ._integration.integrate import IntegrationResult, integrate
+    from ._integration.probability import probability
     from ._integration.propagate import propagate
     from ._integration.propagation import Propagation
     from ._measures import dick_weight, w_alpha, walsh_coefficients, weight_enumerator
@@ -62,6 +63,7 @@ __all__ = [
     "optimize",
     "paper",
     "polynomial_lattice",
+    "probability",
     "propagate",
     "random_net",
     "random_search",
@@ -92,6 +94,7 @@ _MODULES = {
     "_integration.fit": ("fit",),
     "_integration.inputs": ("Copula",),
     "_integration.integrate": ("IntegrationResult", "integrate"),
+    "_integration.probability": ("probability",),
     "_integration.propagate": ("propagate",),
     "_integration.propagation": ("Propagation",),
     "_measures": ("dick_weight", "w_alpha", "walsh_coefficients", "weight_enumerator"),

@@ -58,6 +58,12 @@ class Expectation:
     _spread: Spread = dataclasses.field(repr=False, compare=False)
     _form: Form = dataclasses.field(repr=False, compare=False)
 
+    @property
+    def log_evidence(self) -> Expectation | None:
+        """The logarithm of the likelihood's mean over the inputs, or None without a likelihood."""
+        evidence: Expectation | None = vars(self).get("_evidence")
+        return evidence
+
     def derive(self, function: Callable[[Any], Any]) -> Expectation:
         """Return the estimate and interval of a function of the means, such as a ratio.
 
@@ -128,7 +134,9 @@ class Expectation:
         return Outcome(spread, form, self.evaluations, self.converged, self.method).expectation()
 
     def __eq__(self, other: object) -> bool:
-        return same_fields(self, other) if type(other) is type(self) else NotImplemented
+        if not isinstance(other, Expectation):
+            return NotImplemented
+        return same_fields(self, other) and self.log_evidence == other.log_evidence
 
     def __getstate__(self) -> dict[str, Any]:
         state = {
@@ -138,23 +146,27 @@ class Expectation:
             "facts": [self.evaluations, self.converged, self.method],
         }
         encoded: dict[str, Any] = encode(state)
+        if self.log_evidence is not None:
+            encoded["log_evidence"] = self.log_evidence
         return encoded
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         require_version(state["version"], _PICKLE_VERSION, "this expectation's pickle")
         vars(self).update(vars(Outcome.from_pickle(decode(state)).expectation()))
+        vars(self).update(_evidence=state.get("log_evidence"))
 
 
 @stored("outcome")
 @dataclasses.dataclass(frozen=True)
 class Outcome:
-    """An estimate as it is stored."""
+    """An estimate as it is stored. That of a posterior mean has the logarithm of its `evidence`."""
 
     spread: Spread
     form: Form
     evaluations: int
     converged: bool
     method: str
+    evidence: Outcome | None = None
 
     @classmethod
     def from_pickle(cls, state: dict[str, Any]) -> Outcome:
@@ -164,7 +176,7 @@ class Outcome:
 
     def expectation(self) -> Expectation:
         spread, form, (low, high) = self.spread, self.form, self.spread.interval
-        return Expectation(
+        result = Expectation(
             plain(form.restore(spread.mean)),
             plain(form.modulus(spread.standard_error)),
             (plain(form.restore(low)), plain(form.restore(high))),
@@ -174,3 +186,6 @@ class Outcome:
             spread,
             form,
         )
+        # The dataclass's fields are public and fixed, so this is a plain attribute.
+        vars(result).update(_evidence=self.evidence and self.evidence.expectation())
+        return result

@@ -65,8 +65,11 @@ class Spread:
     @property
     def interval(self) -> Array:
         """The low and the high ends, in two rows."""
-        ends = np.array([self.mean - self.half_width, self.mean + self.half_width])
-        return ends if self.limits is None else ends.clip(*self.limits)
+        with np.errstate(invalid="ignore"):  # The logarithm of a mean may be infinite.
+            ends = np.array([self.mean - self.half_width, self.mean + self.half_width])
+        if self.limits is None:
+            return ends
+        return np.where(np.isnan(ends), self.limits, ends.clip(*self.limits))
 
     def at_least(self, half_width: Array | float) -> Spread:
         """Return the spread with an interval that is no narrower than this."""
