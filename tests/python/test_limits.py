@@ -47,6 +47,8 @@ REFUSALS = {
     "Objective.rough()(net(8, 40))": MEMORY,
     "Objective.weighted(np.ones(100_001))": outside("coordinates", 100000),
     "search(8, 30, weights=np.ones(8))": MEMORY,
+    "probability(np.sum, 100, evaluations=2**48)": TIME,
+    "propagate(np.sum, 8, evaluations=10**10)": MEMORY,
     "fit(np.sum, 100_001)": outside("s", 100000),
     "t_value(net(32, 62))": UNSETTLED,
     "t_value(sobol(1000, 62))": UNSETTLED,
@@ -135,4 +137,5 @@ def test_the_process_still_works_afterwards(outcomes):
 def test_every_entry_point_is_tried():
     without_limits = {"IntegrationResult", "Progress", "RankedNet", "SearchInterrupted"}
     without_limits |= {"Expectation", "SearchResult", "dick_weight", "simd_level"}
+    without_limits |= {"Batch", "Copula", "Propagation"}
     assert set(wafom.__all__) - without_limits <= {re.match(r"\w+", call)[0] for call in REFUSALS}

@@ -33,14 +33,14 @@ if hasattr(stats, "Normal"):
     MEANS += [pytest.param(HALF, np.sqrt(2 / np.pi), id="truncate")]
     MEANS += [pytest.param(SEVEN, 3, id="seven normals")]
 
-FAMILIES = [("zipf", (2.5,)), ("norminvgauss", (1.25, 0.5)), ("cauchy", ()), ("geom", (1e-4,))]
+FAMILIES = [("zipf", (2.5,)), ("cauchy", ()), ("geom", (1e-4,))]
 if ALL:
     FAMILIES += [("zipf", (1.5,)), ("poisson", (1e9,)), ("randint", (0, 10**6))]
     LISTED = distcont + distdiscrete
     FAMILIES += [(n, p) for n, p in LISTED if isinstance(n, str) and (n, p) not in FAMILIES]
 
 
-def check(f, inputs, truth, slack=0.0, evaluations=2048):
+def check(f, inputs, truth, slack=0.0, evaluations=2200):
     result = wafom.expect(f, inputs, evaluations=evaluations, cost=60, rng=1)
     half = (result.interval[1] - result.interval[0]) / 2
     assert abs(result.estimate - truth) <= 3 * half + slack

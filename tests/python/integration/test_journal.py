@@ -153,7 +153,7 @@ def test_killed_runs_resume_under_other_kernels_of_the_blas(tmp_path):
     [
         ({"evaluations": 500}, {"evaluations": 5000}),
         ({"evaluations": 2500}, {"evaluations": 20_000}),
-        ({"evaluations": 1024}, {"rtol": 2e-4}),
+        ({"evaluations": 1024, "cost": 0}, {"rtol": 2e-4}),
         ({"rtol": 1e-2}, {"rtol": 2e-4}),
         ({"rtol": 1e-2}, {"evaluations": 8000}),
     ],
