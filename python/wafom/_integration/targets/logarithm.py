@@ -53,8 +53,8 @@ class Exponentials:
 
     def meaning(self, sums: Spread) -> Spread:
         # A logarithm's own rounding is a relative error of its exponential.
-        lost = np.finfo(float).eps * np.abs(np.nan_to_num(self.scale, neginf=0) * sums.mean)
-        return dataclasses.replace(sums, rounding=sums.rounding + lost)
+        lost = np.minimum(np.finfo(float).eps * np.abs(np.nan_to_num(self.scale, neginf=0)), 1)
+        return dataclasses.replace(sums, rounding=sums.rounding + lost * np.abs(sums.mean))
 
     def logarithm(self, outcome: Outcome, size: int) -> Outcome:
         """Return the outcome for the logarithms of some means of `size` terms."""
