@@ -3,6 +3,6 @@
 namespace wafom {
 
 /// The library's version. CMake and the Python package read it from this line.
-inline constexpr const char* version = "1.1.0";
+inline constexpr const char* version = "1.2.0";
 
 }  // namespace wafom
