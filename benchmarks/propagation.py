@@ -1,6 +1,7 @@
 """`propagate` beside OpenTURNS' sparse polynomial chaos, and beside SciPy's Sobol' indices.
 
-Needs openturns for the first comparison. `_runs.py` tells how to shorten and resume it.
+Needs openturns for the first comparison, in which one chaos of 1,000 runs takes minutes. `_runs.py`
+tells how to shorten and resume it.
 """
 
 from __future__ import annotations
