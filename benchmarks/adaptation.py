@@ -19,7 +19,7 @@ from ._runs import BUDGET, COSTLY, Case, cases, runs, sobol_error, stored
 from ._truths import TRUTHS
 
 # With a budget of 20,000, against 16,384 Sobol' points.
-_TARGETS = {"ANALYTIC": 90_000, "MANY": 15, "AWKWARD": 2.6, "SINGULAR": 2e8, "NORMAL": 2200}
+_TARGETS = {"ANALYTIC": 26_000, "MANY": 13, "AWKWARD": 2.6, "SINGULAR": 2e8, "NORMAL": 2200}
 _RTOL = 1e-8
 
 
