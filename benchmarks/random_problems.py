@@ -15,6 +15,7 @@ from ._measure import Row
 from ._problems import Problem, problem
 
 PROBLEMS = 3000
+_FIRST_SEED = 3000  # The failures among earlier seeds have been studied, so those would flatter us.
 _UNMET = "the estimate did not converge"  # How the warning of an unmet tolerance begins.
 _ALSO = "; also, "  # What joins two complaints in one warning.
 
@@ -104,4 +105,4 @@ def rows(outcomes: Sequence[Outcome]) -> Iterator[Row]:
 
 
 def run() -> Iterator[Row]:
-    yield from rows([outcome(seed) for seed in range(PROBLEMS)])
+    yield from rows([outcome(seed) for seed in range(_FIRST_SEED, _FIRST_SEED + PROBLEMS)])

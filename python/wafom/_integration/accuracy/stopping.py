@@ -55,7 +55,8 @@ class Evidence:
 
     def reach(self) -> Reach:
         """Return how far a check of the tails must look, given how much the interval claims."""
-        bold = self.spread.half_width < self.resolution
+        claimed = dataclasses.replace(self.spread, guard=self.spread.guard[:0]).half_width
+        bold = claimed < self.resolution
         if self.is_constant.any() or (bold & self.is_flat).any():
             return Reach.CORNERS
         if bold.any():

@@ -98,7 +98,8 @@ class Rays:
             rows = self.starts[self.is_bounded, None] + np.arange(2)
             gaps = np.abs(self.axes[rows + 1] - self.axes[rows]).sum(axis=2, keepdims=True)
             inner, outer = (changes[rows] / gaps).transpose(1, 0, 2)
-            slopes = np.nan_to_num(np.where(np.abs(inner) < np.abs(outer), inner, outer))
+            # The outer slope is the line's, unless a jump lies between the outer rungs.
+            slopes = np.nan_to_num(np.where(4 * np.abs(inner) < np.abs(outer), inner, outer))
             changes[rows] -= slopes[:, None] * gaps
             changes = np.abs(changes)
         changes[self.starts[1:] - 1] = 0

@@ -40,7 +40,9 @@ def opening(problem: Problem, observer: Observer) -> Step[Findings | None]:
     varies = (spread > 4 * Situation(problem, observer, found).rounding).any()
     if share < found.trial.size + s or not (varies and np.isfinite(spread).all()):
         return found
-    return dataclasses.replace(found, share=share, need=need)
+    # A tolerance that seemed to need a pilot is not met by a few hundred points, except by luck.
+    plan = dataclasses.replace(found.plan, least=tuning.LEAST_NEED // 3)
+    return dataclasses.replace(found, plan=plan, share=share, need=need)
 
 
 def _repays(evaluations: float, s: int) -> bool:

@@ -129,6 +129,9 @@ class Regression:
             self._least_factor + tuning.SHARED_ERROR * self.unexplained**2
         )
         spread = spread.at_least(spread.quantile * np.minimum(random, shared))
+        # What a nearly trusted control leaves uncorrected is an error that no block shows.
+        withheld = 2 * weight**4 * (1 - weight) * np.abs(correction)
+        spread = dataclasses.replace(spread, bias=spread.bias + withheld)
         if self._is_tiny or self.inputs.gaussian.any() or 8 * self.fit.taught < 7 * len(plain):
             return spread
         gain = 1 - tuning.AVERAGING_GAIN * weight

@@ -53,8 +53,10 @@ def propose(situation: Situation, allowance: int) -> Step[list[Candidate]]:
     ordinary = deviation(found.trial.residuals) * helped
     control = best.control.only(helped)
     integrand = dataclasses.replace(best.trial.integrand, control=control, ordinary=ordinary)
+    if integrand.shared_coordinates:  # The net must also fill all their slots.
+        least = max(least, situation.problem.goal.shifts * n)
     limits: dict[str, Any] = {
-        "least": max(least, plan.least),
+        "least": least,
         "point_seconds": best.residual.point_seconds,
     }
     plan = dataclasses.replace(plan, integrand=integrand, **limits)
