@@ -9,7 +9,7 @@ from statistics import geometric_mean
 import numpy as np
 
 from ._measure import Row
-from ._runs import COSTLY, SOBOL_M, Case, eight_sobols, held_out, runs, sobol_error, stored
+from ._runs import COSTLY, Case, eight_sobols, held_out, runs, sobol_error, stored
 
 _RTOL = 1e-3
 _TOLERANCE_RUNS = 9
@@ -40,6 +40,6 @@ def _by_tolerance(group: str, members: list[Case]) -> Iterator[Row]:
 
 def run() -> Iterator[Row]:
     for group, members in held_out().items():
-        for m in SOBOL_M:
+        for m in (12, 14):  # `few_evaluations` has the smaller budgets.
             yield from _by_budget(group, members, m)
         yield from _by_tolerance(group, members)

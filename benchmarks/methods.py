@@ -24,6 +24,7 @@ from ._measure import Row
 from ._models import GROUPS, Array
 from ._runs import (
     COSTLY,
+    RUNS,
     SOBOL_M,
     Case,
     best_scale,
@@ -57,7 +58,11 @@ def _seconds(work: Callable[[], object]) -> float:
 
 
 def _expect(case: Case) -> Curve:
-    made = [runs(case, evaluations=n, cost=COSTLY) for n in _BUDGETS]
+    # Fitting a polynomial to 1,024 values takes longest, so that budget has fewer runs.
+    counts = [max(RUNS // 4, 1) if n == 1024 else RUNS for n in _BUDGETS]
+    made = [
+        runs(case, k, evaluations=n, cost=COSTLY) for k, n in zip(counts, _BUDGETS, strict=True)
+    ]
     return Curve([each.error for each in made], float(np.median(made[_TABLED].seconds)))
 
 

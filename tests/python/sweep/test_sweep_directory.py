@@ -8,6 +8,7 @@ import types
 
 import pytest
 import wafom
+from wafom import _file_lock
 from wafom._sweep import lock
 
 JOBS = [{"s": 3, "m": m, "sweeps": 2} for m in (5, 6)]
@@ -122,7 +123,7 @@ def test_windows_takes_a_lock(folder, monkeypatch):
 
     msvcrt = types.SimpleNamespace(locking=locking, LK_NBLCK="take", LK_UNLCK="release")
     monkeypatch.setitem(sys.modules, "msvcrt", msvcrt)
-    monkeypatch.setattr(lock, "sys", types.SimpleNamespace(platform="win32"))
+    monkeypatch.setattr(_file_lock, "sys", types.SimpleNamespace(platform="win32"))
     with lock.locked(folder):
         assert len(owners) == 1
         with pytest.raises(OSError, match="another sweep is running"):
