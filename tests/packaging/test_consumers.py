@@ -1,6 +1,7 @@
 """Each way in which another C++ project takes the library. The consumer has two source files."""
 
 import json
+import os
 import sys
 from pathlib import Path
 
@@ -8,6 +9,7 @@ import pytest
 import wafom
 
 CONSUMER = Path(__file__).with_name("consumer")
+ALL = bool(os.environ.get("WAFOM_ALL_TESTS"))  # As by tests/run --all.
 
 
 @pytest.fixture
@@ -60,7 +62,7 @@ def test_the_wheel_holds_every_header(run, checkout):
     assert files(folder) == sorted([*files(checkout / "cpp" / "include"), generated])
 
 
-@pytest.mark.parametrize("compiler", ["g++", "clang++"])
+@pytest.mark.parametrize("compiler", ["g++", "clang++"] if ALL else ["clang++"])
 def test_bare_compiler_gets_the_vector_kernels(
     compiler, run, tool, checkout, assert_works, tmp_path
 ):

@@ -89,6 +89,7 @@ def zig(tmp_path_factory):
     return ("env", *variables, sys.executable, "-m", "ziglang", "c++")
 
 
+@pytest.mark.skipif(not os.environ.get("WAFOM_ALL_TESTS"), reason="tests/run --all runs it")
 @pytest.mark.parametrize("target", ["x86_64-windows-gnu", "x86_64-macos", "aarch64-macos"])
 def test_the_headers_compile_for_other_systems(
     target, zig, include, catalogue_include, run, tmp_path

@@ -1,6 +1,6 @@
 """SciPy's families of distributions, each through `expect` with a pilot.
 
-Only a sample runs, unless WAFOM_ALL_FAMILIES is set, as it is by `tests/run --all`. The true means
+Only a sample runs, unless WAFOM_ALL_TESTS is set, as it is by `tests/run --all`. The true means
 come from densities and masses, which `expect` does not use for continuous laws.
 """
 
@@ -14,7 +14,7 @@ from scipy import integrate, special, stats
 from scipy.stats._distr_params import distcont, distdiscrete
 
 U = stats.uniform()
-ALL = bool(os.environ.get("WAFOM_ALL_FAMILIES"))
+ALL = bool(os.environ.get("WAFOM_ALL_TESTS"))
 # These laws have no third moment, so expect may rightly doubt its interval.
 HEAVY = pytest.mark.filterwarnings("ignore::scipy.integrate.IntegrationWarning")
 

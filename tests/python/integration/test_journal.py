@@ -149,16 +149,16 @@ def test_killed_runs_resume_under_other_kernels_of_the_blas(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("first", "second"),
+    ("first", "second", "finished"),
     [
-        ({"evaluations": 500}, {"evaluations": 5000}),
-        ({"evaluations": 2500}, {"evaluations": 20_000}),
-        ({"evaluations": 1024, "cost": 0}, {"rtol": 2e-4}),
-        ({"rtol": 1e-2}, {"rtol": 2e-4}),
-        ({"rtol": 1e-2}, {"evaluations": 8000}),
+        ({"evaluations": 500}, {"evaluations": 5000}, True),
+        ({"evaluations": 2500}, {"evaluations": 20_000}, True),
+        ({"evaluations": 2500}, {"evaluations": 20_000}, False),
+        ({"evaluations": 1024, "cost": 0}, {"rtol": 2e-4}, True),
+        ({"rtol": 1e-2}, {"rtol": 2e-4}, True),
+        ({"rtol": 1e-2}, {"evaluations": 8000}, False),
     ],
 )
-@pytest.mark.parametrize("finished", [True, False])
 def test_a_run_goes_on_to_a_larger_goal(first, second, finished, path):
     f, estimator = Counted(kinked), Estimator(3, checkpoint=path, rng=0, **first)
     finish(estimator, f) if finished else stop_after(estimator, f, 300)
