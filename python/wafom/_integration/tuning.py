@@ -329,6 +329,7 @@ FEW_MOST = 2**16  # Points after which a tolerance is left to the pilot in any c
 FEW_GLANCE = 128  # Points that show whether f suits the pilot better.
 ROTATED_INPUTS = 8  # Rotating fewer normal inputs gains little at such budgets.
 SUSPECT_MISS = 0.95  # The point nearest to a singular end has a residual above this quantile.
+POINTS_FOR_AN_INPUT = 6  # With fewer, most points are nearest to some end, so that says nothing.
 SUSPECT_GAP = 1e-14  # This near the end, even a logarithm
 SINGULAR_RISE = 2.5  # exceeds the sample's largest deviation so many times.
 FEW_RATE = 1.25  # The power of the points by which an interval shrinks, on a hopeful view.

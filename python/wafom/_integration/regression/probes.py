@@ -94,6 +94,8 @@ def suspect_ends(inputs: Inputs, axes: Array, values: Array, residuals: Array) -
     a heavy tail, and the polynomial fails at the point that is nearest to the end.
     """
     events, bounded = tail_events(values), np.flatnonzero(~(inputs.gaussian | inputs.discrete))
+    if len(bounded) * tuning.POINTS_FOR_AN_INPUT > len(axes):
+        return axes[:0]
     rows = np.concatenate([axes[:, bounded].argmin(axis=0), axes[:, bounded].argmax(axis=0)])
     misses = np.abs(residuals[:, events.argmax()]) * (events.max() > 1)
     ends = np.argsort(-misses[rows], kind="stable")[:3]
