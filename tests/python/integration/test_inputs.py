@@ -4,6 +4,7 @@ import json
 import pickle
 import threading
 import warnings
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -449,6 +450,15 @@ def test_a_copula_is_pickled_with_a_version():
     assert copula.__getstate__() == state
     with pytest.raises(ValueError, match="upgrade wafom"):
         copula.__setstate__({**state, "version": 2})
+
+
+@pytest.mark.skipif(
+    np.lib.NumpyVersion(np.__version__) < "2.0.0", reason="the marginals were pickled with NumPy 2"
+)
+def test_a_stored_copula_of_version_1_opens():
+    path = Path(__file__).parents[2] / "fixtures" / "copula-v1.pickle"
+    expected = wafom.Copula([stats.norm(1, 2), stats.gamma(2)], [[1, 0.5], [0.5, 1]])
+    np.testing.assert_allclose(draw(pickle.loads(path.read_bytes())), draw(expected), rtol=1e-13)
 
 
 @pytest.mark.parametrize(
