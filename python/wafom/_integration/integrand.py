@@ -114,10 +114,14 @@ class Integrand:
         last, inner = chained(self.inner, axes)
         return Placement(axes, inputs.from_axes(last), outer, inner)
 
+    def weighted(self, values: Array, weights: Array | None) -> Array:
+        """Return the values of f less the centre, times any weights."""
+        values = values - self.centre
+        return values if weights is None else values * weights
+
     def changed(self, values: Array, placement: Placement) -> Array:
         """Return what a control is to follow, given the values of f."""
-        values = values - self.centre
-        return values if placement.inner is None else values * placement.inner
+        return self.weighted(values, placement.inner)
 
     def residuals(self, values: Array, placement: Placement) -> Array:
         """Return its own values, given those of f."""

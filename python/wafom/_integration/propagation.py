@@ -9,9 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._locks import scipy_lock
 from . import presentation
-from .accuracy.spread import Spread
+from .accuracy.spread import Spread, normal_quantile
 from .encoding import decode, encode, require_version
 from .expectation import Expectation, Outcome
 from .inputs import Inputs
@@ -21,9 +20,6 @@ from .regression.quantiles import Marginal, surrogate_samples
 from .regression.survey import Survey
 from .results import plain
 from .values import Array, Form
-
-with scipy_lock:
-    from scipy.special import ndtri
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -254,7 +250,7 @@ class Propagation:
         """Return estimates with the ends of their intervals, and axes around those of a value."""
         rows, outcome = rows.reshape(3, -1), self._outcome
         mean, limits = rows[0], np.array([rows.min(axis=0), rows.max(axis=0)])
-        z = -float(ndtri((1 - self._survey.confidence) / 2))
+        z = normal_quantile(1 - self._survey.confidence)
         reach = np.abs(limits - mean).max(axis=0) * (1 + 1e-12)  # Past rounding, to the limits.
         # How the errors go together is unknown, so they are of the kind that adds up at its worst.
         errors, none = reach / z, rows[:0]

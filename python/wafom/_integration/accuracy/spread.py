@@ -12,12 +12,17 @@ from ..encoding import stored
 from ..values import Array
 
 with scipy_lock:
-    from scipy.special import stdtrit
+    from scipy.special import ndtri, stdtrit
 
 
 def student_quantile(freedom: int, miss: float) -> float:
     """Return the standard errors on each side of an interval that misses with some chance."""
     return -float(stdtrit(freedom, miss / 2))
+
+
+def normal_quantile(miss: float) -> float:
+    """Return the same where the standard error is known exactly."""
+    return -float(ndtri(miss / 2))
 
 
 def error_rows(means: Array) -> Array:

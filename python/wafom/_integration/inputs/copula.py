@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ..encoding import require_version
 from ..values import Array
 from .identity import Description
 from .joint import TOLERANCE, Joint, JointNormal, scores_of
@@ -78,8 +79,7 @@ class Copula:
         }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        if state["version"] != _PICKLE_VERSION:
-            raise ValueError(f"this copula's pickle has version {state['version']}; upgrade wafom")
+        require_version(state["version"], _PICKLE_VERSION, "this copula's pickle")
         Copula.__init__(self, state["marginals"], state["correlation"])
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..._locks import scipy_lock
-from ..values import Array
+from ..values import BELOW_ONE, Array
 from .continuous import Continuous
 from .identity import Description, formula, magnitudes
 from .law import Law
@@ -30,7 +30,7 @@ def _product(z: Array, matrix: Array) -> Array:
 
 def scores_of(u: Array) -> Array:
     """Return finite normal scores of unit numbers."""
-    z: Array = ndtri(u.clip(2.0**-53, 1 - 2.0**-53))
+    z: Array = ndtri(u.clip(2.0**-53, BELOW_ONE))
     return z
 
 

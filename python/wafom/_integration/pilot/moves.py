@@ -41,6 +41,6 @@ def moved_values(
     while done < total:
         part, values = yield from observer.observe("moves", next_part, lambda part: placed(part)[0])
         weights = placed(part)[1] if integrand.inner else None
-        told.append((values - integrand.centre) * (1 if weights is None else weights))
+        told.append(integrand.weighted(values, weights))
         done = part[1]
     return np.concatenate(told).reshape(len(axes), len(groups), -1)

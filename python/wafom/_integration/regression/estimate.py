@@ -107,6 +107,10 @@ class Regression:
         """Return what events of some heights, which no point has met, may add to a mean."""
         return heights * (tuning.UNSEEN_EVENTS * rare_points(len(self.y), confidence))
 
+    def unseen_variance(self, confidence: float) -> Array:
+        """Return what the hidden event may add to the variance."""
+        return self.unseen(self.hidden * (self.hidden + 2 * self.extent), confidence)
+
     def _controlled(
         self, plain: Array, held_out: Array, correction: Array, confidence: float
     ) -> Spread:
@@ -167,7 +171,6 @@ class Regression:
         average += (self.fold_means.mean(axis=0) - mean) ** 2
         correction = average - ((self.fitted - mean) ** 2).mean(axis=0)
         spread = self._controlled(plain, held_out, correction, confidence)
-        heights = self.hidden * (self.hidden + 2 * self.extent)
-        bias = spread.bias + self.unseen(heights, confidence) + first.half_width**2
+        bias = spread.bias + self.unseen_variance(confidence) + first.half_width**2
         bias += 8 * self.inexact + tuning.SOLVER_ROUNDING * spread.mean
         return dataclasses.replace(spread, mean=np.maximum(spread.mean, 0), bias=bias)

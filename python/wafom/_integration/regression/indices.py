@@ -88,8 +88,7 @@ def sobol_indices(
     variance = np.maximum(whole.mean(axis=0), regression.y.var(axis=0) / 2 + tiny)
     left, squares = (r**2).mean(axis=0), regression.y**2
     most_left = left + spread_of(left, r**2, r**2, confidence).half_width
-    heights = regression.hidden * (regression.hidden + 2 * regression.extent)
-    unseen = regression.unseen(heights, confidence) + 8 * regression.inexact
+    unseen = regression.unseen_variance(confidence) + 8 * regression.inexact
     # The folds' corrections are noisy, and the average polynomial is better alone if it fits well.
     rough = 1.0 if pairs is not None else left / (left + tuning.ROUGH_SHARE * variance)
     members = _members(regression, is_total)

@@ -8,16 +8,13 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..._locks import scipy_lock
 from .. import tuning
+from ..accuracy.spread import normal_quantile
 from ..rules import ShiftedNets
 from ..values import Array, Mask, power_below
 from .estimate import Regression
 from .polynomials import quick_variables
 from .survey import sequence_axes
-
-with scipy_lock:
-    from scipy.special import ndtri
 
 _SLACK = 1e-11  # Of the range of the values. An atom is found, though rounding has blurred it.
 _GRID = 4096
@@ -74,7 +71,7 @@ class Marginal:
         self._surrogate = np.sort(samples[int(is_rough)] @ regression.fit.loadings[:, c])
         self._y, self._held = np.sort(y), np.sort(held)
         self._lesser, self._greater = np.sort(np.minimum(y, held)), np.sort(np.maximum(y, held))
-        self._z = -float(ndtri((1 - confidence) / 2))
+        self._z = normal_quantile(1 - confidence)
         self._near = max(regression.top[c], regression.hidden[c])
         self._far = max(regression.farthest[c], self._near)
         self.sample = self._corrected(regression.unexplained[c]) if is_rough else self._surrogate

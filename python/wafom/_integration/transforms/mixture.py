@@ -14,7 +14,7 @@ import numpy as np
 
 from ..._locks import scipy_lock
 from ..encoding import stored
-from ..values import Array
+from ..values import BELOW_ONE, Array
 
 with scipy_lock:
     from scipy.special import ndtr, ndtri
@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
 REACH = 8.0  # The knots of a map stand for equally spaced scores, from minus this to plus this.
 _LAST_SCORE = 37.0  # Beyond it, the normal tail underflows.
-_LEAST_UNIT, _MOST_UNIT = 1e-300, 1 - 2.0**-53
+_LEAST_UNIT = 1e-300
 
 
 def log_sum(terms: Array, axis: int = 0) -> Array:
@@ -44,14 +44,14 @@ def log_normal(z: Array) -> Array:
 def to_scores(axes: Array, gaussian: NDArray[np.bool_]) -> Array:
     """Return a new array of normal scores. The axes in the mask are such scores already."""
     z = np.array(axes)
-    z[:, ~gaussian] = ndtri(axes[:, ~gaussian].clip(_LEAST_UNIT, _MOST_UNIT))
+    z[:, ~gaussian] = ndtri(axes[:, ~gaussian].clip(_LEAST_UNIT, BELOW_ONE))
     return z
 
 
 def from_scores(z: Array, gaussian: NDArray[np.bool_]) -> Array:
     """Return a new array of the axes that have these normal scores."""
     axes: Array = z.clip(-_LAST_SCORE, _LAST_SCORE)
-    axes[:, ~gaussian] = ndtr(axes[:, ~gaussian]).clip(_LEAST_UNIT, _MOST_UNIT)
+    axes[:, ~gaussian] = ndtr(axes[:, ~gaussian]).clip(_LEAST_UNIT, BELOW_ONE)
     return axes
 
 
@@ -141,7 +141,7 @@ class Mixture:
         u, ends = ndtr(y[:, 0]), np.cumsum(self.shares)
         chosen = np.searchsorted(ends[:-1], u, side="right")
         within = 1 - (ends[chosen] - u) / self.shares[chosen]
-        y = np.column_stack([ndtri(within.clip(1 - _MOST_UNIT, _MOST_UNIT)), y[:, 1:]])
+        y = np.column_stack([ndtri(within.clip(1 - BELOW_ONE, BELOW_ONE)), y[:, 1:]])
         z, logs = np.empty_like(y), np.empty((len(self.lobes), len(y)))
         for k, lobe in enumerate(self.lobes):
             z[chosen == k], logs[k, chosen == k] = lobe.draw(y[chosen == k])

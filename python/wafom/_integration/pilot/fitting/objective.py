@@ -45,7 +45,7 @@ def observe(observer: Observer, integrand: Integrand, design: Design) -> Step[Ar
         weights = None
         if not integrand.is_plain:
             weights = chained((*integrand.outer, *integrand.inner), design.axes(inputs, *part))[1]
-        told.append((values - integrand.centre) * (1 if weights is None else weights))
+        told.append(integrand.weighted(values, weights))
         done = part[1]
     return np.concatenate(told)
 

@@ -110,4 +110,4 @@ class Grid:
             label, lambda _: wanted, lambda degrees: self._placed(degrees)[0], finite=False
         )
         weights = self._placed(degrees)[1] if self._integrand.inner else None
-        return degrees, (values - self._integrand.centre) * (1 if weights is None else weights)
+        return degrees, self._integrand.weighted(values, weights)

@@ -49,7 +49,7 @@ def choose_warps(observer: Observer, trial: Trial, effects: Array, limit: int) -
         "cuts", design, lambda chosen: placed(chosen)[0], finite=False
     )
     (tried, places, _), weights, spread = chosen, placed(chosen)[1], deviation(trial.changed)
-    values = (values - trial.integrand.centre) * (1 if weights is None else weights)
+    values = trial.integrand.weighted(values, weights)
     cuts = (values[:, spread > 0] / spread[spread > 0]).reshape(len(places), -1)
     terms = tuning.WARP_DEGREE + 1
     x = np.array([2 * warped(places, warp) - 1 for warp in _WARPS])
