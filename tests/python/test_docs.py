@@ -45,6 +45,8 @@ def statements(page, tool, request):
     for block in BLOCK.finditer(text):
         language, code = block.groups()
         if language == "python":
+            if "import torch" in code and importlib.util.find_spec("torch") is None:
+                continue  # Only `tests/run --all` installs it, and the rest of the page must run.
             for name in OPTIONAL & set(re.findall(r"(?:import|from) (\w+)", code)):
                 if importlib.util.find_spec(name) is None:
                     pytest.skip(f"{name} is not installed")
