@@ -40,8 +40,9 @@ if(WAFOM_INSTALL)
   install(TARGETS wafom wafom_catalogue EXPORT wafomTargets
           INCLUDES DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
   install(EXPORT wafomTargets NAMESPACE wafom:: DESTINATION ${package_dir})
-  install(FILES cpp/cmake/wafomConfig.cmake ${PROJECT_BINARY_DIR}/wafomConfigVersion.cmake
-          DESTINATION ${package_dir})
+  install(FILES cpp/cmake/wafomConfig.cmake cpp/cmake/compiled.cmake
+                ${PROJECT_BINARY_DIR}/wafomConfigVersion.cmake DESTINATION ${package_dir})
+  install(DIRECTORY cpp/src DESTINATION ${package_dir})
 endif()
 
 # These hold for this directory and those below it, so consumers inherit none of them.
@@ -50,6 +51,9 @@ set(CMAKE_CXX_EXTENSIONS OFF)
 if(WAFOM_STRICT)
   add_compile_options(-Wall -Wextra -Wpedantic -Wshadow -Werror)
 endif()
+
+include(cpp/cmake/compiled.cmake)
+wafom_add_compiled("${PROJECT_SOURCE_DIR}/cpp/src")
 
 if(WAFOM_PYTHON)
   add_subdirectory(cpp/bindings)

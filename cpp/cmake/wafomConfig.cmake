@@ -1,3 +1,7 @@
 include(CMakeFindDependencyMacro)
 find_dependency(Threads)
 include("${CMAKE_CURRENT_LIST_DIR}/wafomTargets.cmake")
+if(NOT TARGET wafom_compiled)
+  include("${CMAKE_CURRENT_LIST_DIR}/compiled.cmake")
+  wafom_add_compiled("${CMAKE_CURRENT_LIST_DIR}/src")
+endif()

@@ -7,6 +7,9 @@
 #include <stdexcept>
 #include <vector>
 
+#include <wafom/detail/search/rows/annealing.hpp>
+#include <wafom/detail/search/rows/planner.hpp>
+#include <wafom/detail/search/rows/starts.hpp>
 #include <wafom/figure_of_merit.hpp>
 #include <wafom/interlace.hpp>
 #include <wafom/niederreiter_xing.hpp>

@@ -6,8 +6,10 @@
 #include <stdexcept>
 #include <vector>
 
+#include <wafom/niederreiter_xing.hpp>
 #include <wafom/optimize.hpp>
 #include <wafom/search.hpp>
+#include <wafom/sobol.hpp>
 #include <wafom/trial_search.hpp>
 
 #include "check.hpp"

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include <wafom/delta.hpp>
+#include <wafom/detail/base/compiled.hpp>
 #include <wafom/detail/merit/evaluator.hpp>
 #include <wafom/digital_net.hpp>
 #include <wafom/run_options.hpp>
@@ -53,7 +54,10 @@ inline double with_midpoint_error(double on_grid, const std::vector<double>& del
 }
 
 /// WAFOM, and a bound on its absolute error.
-inline Estimate evaluate(const DigitalNet& net, const WafomOptions& options) {
+WAFOM_ONCE Estimate evaluate(const DigitalNet& net, const WafomOptions& options);
+
+#if WAFOM_DEFINES(SEARCHES)
+WAFOM_ONCE Estimate evaluate(const DigitalNet& net, const WafomOptions& options) {
   require_room_for_rows(net.s());
   const auto delta = options.delta.values(net.s());
   const bool approximate = options.method == Method::approximate;
@@ -90,6 +94,7 @@ inline Estimate evaluate(const DigitalNet& net, const WafomOptions& options) {
   const double value = evaluator.wafom_of(sum.value);
   return {value, evaluator.wafom_of(sum.value + sum.error) - value};
 }
+#endif
 
 }  // namespace detail
 

@@ -7,10 +7,15 @@
 #include <vector>
 
 #include <wafom/delta.hpp>
-#include <wafom/detail/objective/goal.hpp>
-#include <wafom/detail/objective/weighted.hpp>
+#include <wafom/detail/base/compiled.hpp>
+#include <wafom/detail/objective/formula.hpp>
 #include <wafom/digital_net.hpp>
 #include <wafom/run_options.hpp>
+
+#if WAFOM_DEFINES(OBJECTIVES)
+#include <wafom/detail/objective/goal.hpp>
+#include <wafom/detail/objective/weighted.hpp>
+#endif
 
 namespace wafom {
 
@@ -54,23 +59,12 @@ class Objective {
 
   /// For an integrand that varies along each coordinate by about its weight; only ratios count.
   /// They must be finite, not negative and not all zero. A later release may make a better one.
-  static Objective weighted(const std::vector<double>& weights) {
-    return Objective(detail::weighted_formula(weights));
-  }
+  static WAFOM_ONCE Objective weighted(const std::vector<double>& weights);
 
   /// The value for a net, to about twelve digits. It takes some tens of passes over a table of 2^m
   /// doubles for each coordinate and term. Throws std::invalid_argument if the objective is for
   /// another s, std::length_error if the tables do not fit, and std::overflow_error.
-  double operator()(const DigitalNet& net, const RunOptions& options = {}) const {
-    detail::require_room_for_rows(net.s());
-    const detail::Goal goal(*formula_, {net.s(), net.digits()});
-    detail::Monitor monitor(options.poll);
-    const detail::Crew crew{detail::thread_count(options.workers), &monitor};
-    const int m = net.m();
-    const double value = goal.value(goal.evaluate(detail::rows_of(net), {m, m}, crew), m);
-    if (std::isinf(value)) throw std::overflow_error("the objective overflows; use smaller powers");
-    return value;
-  }
+  WAFOM_ONCE double operator()(const DigitalNet& net, const RunOptions& options = {}) const;
 
   friend Objective operator+(const Objective& a, const Objective& b) {
     return Objective(detail::combined("sum", {{1, a.formula()}, {1, b.formula()}}));
@@ -91,10 +85,7 @@ class Objective {
   friend bool operator!=(const Objective& a, const Objective& b) { return !(a == b); }
 
   /// For the library's own use, like all of `detail`.
-  explicit Objective(detail::Formula formula)
-      : formula_(std::make_shared<const detail::Formula>(std::move(formula))) {
-    detail::check(*formula_);
-  }
+  WAFOM_ONCE explicit Objective(detail::Formula formula);
   const detail::Formula& formula() const { return *formula_; }
 
  private:
@@ -104,5 +95,27 @@ class Objective {
 
   std::shared_ptr<const detail::Formula> formula_;
 };
+
+#if WAFOM_DEFINES(OBJECTIVES)
+WAFOM_ONCE Objective Objective::weighted(const std::vector<double>& weights) {
+  return Objective(detail::weighted_formula(weights));
+}
+
+WAFOM_ONCE double Objective::operator()(const DigitalNet& net, const RunOptions& options) const {
+  detail::require_room_for_rows(net.s());
+  const detail::Goal goal(*formula_, {net.s(), net.digits()});
+  detail::Monitor monitor(options.poll);
+  const detail::Crew crew{detail::thread_count(options.workers), &monitor};
+  const int m = net.m();
+  const double value = goal.value(goal.evaluate(detail::rows_of(net), {m, m}, crew), m);
+  if (std::isinf(value)) throw std::overflow_error("the objective overflows; use smaller powers");
+  return value;
+}
+
+WAFOM_ONCE Objective::Objective(detail::Formula formula)
+    : formula_(std::make_shared<const detail::Formula>(std::move(formula))) {
+  detail::check(*formula_);
+}
+#endif
 
 }  // namespace wafom

@@ -5,10 +5,14 @@
 #include <stdexcept>
 #include <vector>
 
+#include <wafom/detail/base/compiled.hpp>
+#include <wafom/row_search_options.hpp>
+
+#if WAFOM_DEFINES(SEARCHES)
 #include <wafom/detail/search/rows/annealing.hpp>
 #include <wafom/detail/search/rows/planner.hpp>
 #include <wafom/detail/search/rows/starts.hpp>
-#include <wafom/row_search_options.hpp>
+#endif
 
 namespace wafom {
 
@@ -34,7 +38,10 @@ struct OptimizeOptions : RowSearchOptions {
 /// The result meets the constraints, and is never worse than a start that meets them: in the
 /// objective if there is one, and else in WAFOM. Throws std::invalid_argument, with the t that was
 /// reached, if a bound on t is not met, and std::length_error if the tables do not fit in memory.
-inline SearchResult optimize(const DigitalNet& net, const OptimizeOptions& options = {}) {
+WAFOM_ONCE SearchResult optimize(const DigitalNet& net, const OptimizeOptions& options = {});
+
+#if WAFOM_DEFINES(SEARCHES)
+WAFOM_ONCE SearchResult optimize(const DigitalNet& net, const OptimizeOptions& options) {
   using namespace detail;
   const int s = options.s.value_or(net.s());
   require_range("s, which must be at least the net's own,", s, net.s(), max_s);
@@ -69,5 +76,6 @@ inline SearchResult optimize(const DigitalNet& net, const OptimizeOptions& optio
   });
   return anneal(run, start, planner.plan(constraints), options);
 }
+#endif
 
 }  // namespace wafom

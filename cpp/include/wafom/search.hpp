@@ -1,9 +1,13 @@
 #pragma once
 
+#include <wafom/detail/base/compiled.hpp>
+#include <wafom/row_search_options.hpp>
+
+#if WAFOM_DEFINES(SEARCHES)
 #include <wafom/detail/search/rows/annealing.hpp>
 #include <wafom/detail/search/rows/planner.hpp>
 #include <wafom/detail/search/rows/starts.hpp>
-#include <wafom/row_search_options.hpp>
+#endif
 
 namespace wafom {
 
@@ -16,7 +20,10 @@ struct SearchOptions : RowSearchOptions {
 /// This is `optimize` from a start of its own choice: Niederreiter-Xing matrices, a Sobol'
 /// sequence, or a random net whose t it drives down. Without `max_t`, it sets itself a low bound,
 /// unless it has an objective or weights, which then decide alone.
-inline SearchResult search(int s, int m, const SearchOptions& options = {}) {
+WAFOM_ONCE SearchResult search(int s, int m, const SearchOptions& options = {});
+
+#if WAFOM_DEFINES(SEARCHES)
+WAFOM_ONCE SearchResult search(int s, int m, const SearchOptions& options) {
   using namespace detail;
   require_shape(s, m, options.digits);
   SearchRun run(options, s, options.digits, guards_of(options));
@@ -43,5 +50,6 @@ inline SearchResult search(int s, int m, const SearchOptions& options = {}) {
   const Rows start = choose_start();
   return anneal(run, start, planner.plan(constraints), options);
 }
+#endif
 
 }  // namespace wafom

@@ -9,11 +9,15 @@
 #include <utility>
 #include <vector>
 
+#include <wafom/detail/base/compiled.hpp>
 #include <wafom/detail/base/random.hpp>
-#include <wafom/detail/search/best_of_trials.hpp>
 #include <wafom/random_net.hpp>
 #include <wafom/scramble.hpp>
 #include <wafom/search_result.hpp>
+
+#if WAFOM_DEFINES(SEARCHES)
+#include <wafom/detail/search/best_of_trials.hpp>
+#endif
 
 namespace wafom {
 
@@ -30,6 +34,7 @@ struct ExtendOptions : CommonSearchOptions {
   std::int64_t trials = 1'000;
 };
 
+#if WAFOM_DEFINES(SEARCHES)
 namespace detail {
 
 inline constexpr std::int64_t max_trials = 1'000'000'000'000;
@@ -73,28 +78,41 @@ inline DigitalNet with_random_column(const DigitalNet& net, Random random) {
 }
 
 }  // namespace detail
+#endif
 
 /// The best of many random nets: the search of Matsumoto and Ohori (2016), section 4.1.
-inline SearchResult random_search(int s, int m, const TrialOptions& options = {}) {
+WAFOM_ONCE SearchResult random_search(int s, int m, const TrialOptions& options = {});
+
+#if WAFOM_DEFINES(SEARCHES)
+WAFOM_ONCE SearchResult random_search(int s, int m, const TrialOptions& options) {
   return detail::search_by_trials(
       s, m, options, /*same_t=*/false,
       [&](std::uint64_t, std::uint64_t seed) { return random_net(s, m, options.digits, seed); });
 }
+#endif
 
 /// The best of many linear scrambles of `net`, once it has `options.digits` digits: Harase's
 /// search. All have the same t-value. The first trial is the net itself.
-inline SearchResult scramble_search(const DigitalNet& net, const TrialOptions& options = {}) {
+WAFOM_ONCE SearchResult scramble_search(const DigitalNet& net, const TrialOptions& options = {});
+
+#if WAFOM_DEFINES(SEARCHES)
+WAFOM_ONCE SearchResult scramble_search(const DigitalNet& net, const TrialOptions& options) {
   const DigitalNet start = net.with_digits(options.digits);
   return detail::search_by_trials(net.s(), net.m(), options, /*same_t=*/true,
                                   [&](std::uint64_t trial, std::uint64_t seed) {
                                     return trial == 0 ? start : scrambled(start, seed);
                                   });
 }
+#endif
 
 /// Grows `net` to m columns, each the best of many random ones, as in Harase's search for
 /// extensible point sets. The earlier points stay, and so does the regularity of a coordinate.
 /// A search that is stopped returns the columns it has.
-inline SearchResult extend_search(const DigitalNet& net, int m, const ExtendOptions& options = {}) {
+WAFOM_ONCE SearchResult extend_search(const DigitalNet& net, int m,
+                                      const ExtendOptions& options = {});
+
+#if WAFOM_DEFINES(SEARCHES)
+WAFOM_ONCE SearchResult extend_search(const DigitalNet& net, int m, const ExtendOptions& options) {
   using namespace detail;
   require_range("m, which must exceed the net's own,", m, net.m() + 1, max_m);
   SearchRun run(options, net.s(), net.digits());
@@ -116,5 +134,6 @@ inline SearchResult extend_search(const DigitalNet& net, int m, const ExtendOpti
   }
   return run.result(std::move(best.ranked), best.value);
 }
+#endif
 
 }  // namespace wafom

@@ -120,7 +120,7 @@ class AlphaTables {
   }
 
  private:
-  const Kernels& kernel() const { return m_ >= max_real_lane_bits ? kernels() : scalar::kernels; }
+  const Kernels& kernel() const { return m_ >= max_real_lane_bits ? kernels() : scalar_kernels(); }
 
   /// The fewest leading rows that span F2^m, or else `count`.
   int spanning_rows(const std::array<Word, 64>& rows, int count) const {

@@ -6,6 +6,7 @@
 #include <stdexcept>
 #include <string>
 
+#include <wafom/detail/base/compiled.hpp>
 #include <wafom/detail/objective/fitted_term.hpp>
 #include <wafom/detail/objective/last_digit_term.hpp>
 #include <wafom/detail/objective/product_term.hpp>
@@ -13,7 +14,10 @@
 
 namespace wafom::detail {
 
-inline std::unique_ptr<Term> read_term(const Formula& formula, const Shape& shape) {
+WAFOM_ONCE std::unique_ptr<Term> read_term(const Formula& formula, const Shape& shape);
+
+#if WAFOM_DEFINES(OBJECTIVES)
+WAFOM_ONCE std::unique_ptr<Term> read_term(const Formula& formula, const Shape& shape) {
   using Reader = std::unique_ptr<Term> (*)(Parameters&, const Shape&);
   const std::map<std::string, Reader> kinds = {
       {"fitted", FittedTerm::read},
@@ -33,5 +37,6 @@ inline std::unique_ptr<Term> read_term(const Formula& formula, const Shape& shap
   parameters.require_all_read();
   return term;
 }
+#endif
 
 }  // namespace wafom::detail

@@ -8,6 +8,7 @@
 #include <type_traits>
 #include <vector>
 
+#include <wafom/detail/base/compiled.hpp>
 #include <wafom/detail/simd/avx2.hpp>
 #include <wafom/detail/simd/avx512.hpp>
 #include <wafom/detail/simd/neon.hpp>
@@ -16,7 +17,10 @@
 namespace wafom::detail {
 
 /// The kernels that this processor can run, widest first.
-inline std::vector<const Kernels*> available_kernels() {
+WAFOM_ONCE std::vector<const Kernels*> available_kernels();
+
+#if WAFOM_DEFINES(KERNELS)
+WAFOM_ONCE std::vector<const Kernels*> available_kernels() {
   std::vector<const Kernels*> found;
 #ifdef __x86_64__
   __builtin_cpu_init();
@@ -34,6 +38,7 @@ inline std::vector<const Kernels*> available_kernels() {
   found.push_back(&scalar::kernels);
   return found;
 }
+#endif
 
 /// The widest available kernels that are no wider than those named.
 inline const Kernels& kernels_up_to(const std::string& name) {
@@ -59,10 +64,16 @@ inline const Kernels& kernels() {
   return chosen;
 }
 
+/// The kernels that every processor can run, and that suit a table of any length.
+inline const Kernels& scalar_kernels() {
+  static const Kernels& narrowest = *available_kernels().back();
+  return narrowest;
+}
+
 /// The kernels for a table of 2^m reals, which may be shorter than a vector.
 template <class Real>
 const RealKernels<Real>& real_kernels(int m) {
-  const Kernels& chosen = m >= max_real_lane_bits ? kernels() : scalar::kernels;
+  const Kernels& chosen = m >= max_real_lane_bits ? kernels() : scalar_kernels();
   if constexpr (std::is_same_v<Real, float>) {
     return chosen.floats;
   } else {
@@ -71,7 +82,7 @@ const RealKernels<Real>& real_kernels(int m) {
 }
 
 inline const Kernels& byte_kernels(int m) {
-  return m >= max_byte_lane_bits ? kernels() : scalar::kernels;
+  return m >= max_byte_lane_bits ? kernels() : scalar_kernels();
 }
 
 }  // namespace wafom::detail
