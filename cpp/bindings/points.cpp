@@ -4,6 +4,7 @@
 #include <vector>
 
 #include <wafom/detail/net/point_writer.hpp>
+#include <wafom/detail/variables/normal.hpp>
 #include <wafom/nested_points.hpp>
 
 #include "bindings.hpp"
@@ -14,9 +15,18 @@ namespace {
 using detail::PointWriter;
 using detail::Word;
 
+template <class Value, bool Normal>
+constexpr detail::PointMap<Value> point_map() {
+  if constexpr (Normal) {
+    return detail::normal_quantiles;
+  } else {
+    return nullptr;
+  }
+}
+
 /// Plain arrays, whose type and layout the caller has checked: a conversion would take longer than
 /// a small draw.
-template <class Value>
+template <class Value, bool Normal>
 void write(const PointWriter<Value>& writer, py::array out, const std::optional<py::array>& shifts,
            Word start, Word count, int workers) {
   const auto* words = shifts ? static_cast<const Word*>(shifts->data()) : nullptr;
@@ -24,9 +34,11 @@ void write(const PointWriter<Value>& writer, py::array out, const std::optional<
   if (shifts) detail::require_shifts_fit(words, size, writer.digits());
   auto* data = static_cast<Value*>(out.mutable_data());
   const py::gil_scoped_release release;
-  writer.write(words, size / writer.s(), start, count, data, interruptible(workers));
+  writer.write(words, size / writer.s(), start, count, data, interruptible(workers),
+               point_map<Value, Normal>());
 }
 
+template <bool Normal>
 void write_nested(const PointWriter<Word>& writer, py::array out, Word seed, Word start, Word count,
                   int workers) {
   void* data = out.mutable_data();
@@ -34,9 +46,11 @@ void write_nested(const PointWriter<Word>& writer, py::array out, Word seed, Wor
   const py::gil_scoped_release release;
   const RunOptions run = interruptible(workers);
   if (doubles) {
-    detail::write_nested(writer, seed, nullptr, start, count, static_cast<double*>(data), run);
+    detail::write_nested(writer, seed, nullptr, start, count, static_cast<double*>(data), run,
+                         point_map<double, Normal>());
   } else {
-    detail::write_nested(writer, seed, nullptr, start, count, static_cast<float*>(data), run);
+    detail::write_nested(writer, seed, nullptr, start, count, static_cast<float*>(data), run,
+                         point_map<float, Normal>());
   }
 }
 
@@ -50,11 +64,13 @@ class Cursor {
     seek(0);
   }
 
+  template <bool Normal>
   py::array_t<Real> draw(Word start, py::ssize_t count) {
     py::array_t<Real> out({count, static_cast<py::ssize_t>(state_.size())});
     if (start != next_) seek(start);
     next_ = start + count;
     writer_.walk(state_.data(), start, next_, out.mutable_data());
+    if constexpr (Normal) detail::normal_quantiles(out.data(), out.mutable_data(), out.size());
     return out;
   }
 
@@ -73,14 +89,15 @@ template <class Real>
 void bind_cursor(py::module_& module, const char* name) {
   py::class_<Cursor<Real>>(module, name)
       .def(py::init<const DigitalNet&, std::vector<Word>>())
-      .def("draw", &Cursor<Real>::draw);
+      .def("draw", &Cursor<Real>::template draw<false>)
+      .def("draw_normal", &Cursor<Real>::template draw<true>);
 }
 
 template <class Value>
 py::class_<PointWriter<Value>> bind_writer(py::module_& module, const char* name) {
   return py::class_<PointWriter<Value>>(module, name)
       .def(py::init<const DigitalNet&, bool>())
-      .def("write", &write<Value>);
+      .def("write", &write<Value, false>);
 }
 
 py::array_t<Word> random_shifts(const DigitalNet& net, Word seed, py::ssize_t count) {
@@ -90,14 +107,30 @@ py::array_t<Word> random_shifts(const DigitalNet& net, Word seed, py::ssize_t co
   return shifts;
 }
 
+py::array_t<double> normal_quantile(
+    const py::array_t<double, py::array::c_style | py::array::forcecast>& u) {
+  py::array_t<double> out(std::vector<py::ssize_t>(u.shape(), u.shape() + u.ndim()));
+  const double* from = u.data();
+  double* to = out.mutable_data();
+  const auto size = static_cast<std::size_t>(u.size());
+  {
+    const py::gil_scoped_release release;
+    detail::normal_quantiles(from, to, size);
+  }
+  return out;
+}
+
 }  // namespace
 
 void bind_points(py::module_& module) {
-  bind_writer<double>(module, "DoubleWriter");
-  bind_writer<float>(module, "FloatWriter");
-  bind_writer<Word>(module, "IntegerWriter").def("write_nested", &write_nested);
+  bind_writer<double>(module, "DoubleWriter").def("write_normal", &write<double, true>);
+  bind_writer<float>(module, "FloatWriter").def("write_normal", &write<float, true>);
+  bind_writer<Word>(module, "IntegerWriter")
+      .def("write_nested", &write_nested<false>)
+      .def("write_nested_normal", &write_nested<true>);
   bind_cursor<double>(module, "DoubleCursor");
   bind_cursor<float>(module, "FloatCursor");
+  module.def("normal_quantile", &normal_quantile);
   module.def("random_shifts", &random_shifts);
   module.def("shift_seed", &detail::shift_seed);
 }

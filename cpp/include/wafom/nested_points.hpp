@@ -27,7 +27,7 @@ inline Random nested_coins(Word seed, std::size_t coordinate) {
 
 template <class Real>
 void write_nested(const PointWriter<Word>& writer, Word seed, const Word* shift, Word start,
-                  Word count, Real* out, const RunOptions& run) {
+                  Word count, Real* out, const RunOptions& run, PointMap<Real> map = nullptr) {
   const std::size_t s = writer.s();
   const auto scramble = kernels().scramble_nested;
   // Several points are scrambled as one flat array, so that the vectors are full at any s.
@@ -50,6 +50,7 @@ void write_nested(const PointWriter<Word>& writer, Word seed, const Word* shift,
       scramble(values.data(), states.data(), padded(length), writer.digits(), format.mantissa);
       Real* to = out + (row * s);
       for (Word k = 0; k < length * s; ++k) to[k] = format.decode(format.encode(values[k]));
+      if (map != nullptr) map(to, to, length * s);
     }
   };
   Monitor monitor(run.poll);

@@ -62,6 +62,10 @@ inline void require_shifts_fit(const Word* shifts, std::size_t size, int digits)
 /// The points that one task writes: enough to repay a thread, few enough to stop promptly.
 inline Word points_in_a_task(std::size_t s) { return std::max<Word>(64, bit(18) / s); }
 
+/// A function that turns points into variables, such as normal_quantiles, or null for none.
+template <class Value>
+using PointMap = void (*)(const Value* from, Value* to, std::size_t size);
+
 /// Writes any range of a net's points. Making one costs as much as m points, so a caller who draws
 /// few at a time keeps it. Nothing here checks a range or a shift.
 template <class Value>
@@ -116,10 +120,22 @@ class PointWriter {
     walk_rows(steps_.data(), s_, format_, state, first, last, out);
   }
 
+  /// The same, with `map` applied to a few points at a time, while they are in the cache.
+  void walk(Code* state, Word first, Word last, Value* out, PointMap<Value> map) const {
+    const Word rows = map == nullptr ? last - first : std::max<Word>(1, mapped_values / s_);
+    for (Word n = first; n < last;) {
+      const Word length = std::min(rows, last - n);
+      walk(state, n, n + length, out);
+      if (map != nullptr) map(out, out, length * s_);
+      n += length;
+      out += length * s_;
+    }
+  }
+
   /// Writes `count` points from `start` on, once for each of `copies` shifts of s integers. If
   /// `shifts` is null, there is one copy, which is not shifted.
   void write(const Word* shifts, Word copies, Word start, Word count, Value* out,
-             const RunOptions& run) const {
+             const RunOptions& run, PointMap<Value> map = nullptr) const {
     const Word total = copies * count;
     const Word chunk = points_in_a_task(s_);
     const auto fill = [&](Word task, int /*thread*/) {
@@ -130,7 +146,7 @@ class PointWriter {
         const Word length = std::min(count - within, end - row);
         seek(shifts == nullptr ? nullptr : shifts + (row / count * s_), start + within,
              state.data());
-        walk(state.data(), start + within, start + within + length, out + (row * s_));
+        walk(state.data(), start + within, start + within + length, out + (row * s_), map);
         row += length;
       }
     };
@@ -146,6 +162,7 @@ class PointWriter {
  private:
   /// A loop over fewer values than this costs more to enter than to run.
   static constexpr std::size_t tile_values = 128;
+  static constexpr std::size_t mapped_values = 16384;
 
   static void walk_rows(const Code* __restrict steps, std::size_t width, PointFormat<Value> format,
                         Code* __restrict state, Word first, Word last, Value* __restrict out) {

@@ -1,0 +1,149 @@
+// The kernels that turn uniform values into variables, for each instruction set.
+//
+// They have a table of their own, because programs built with -ffast-math may include them.
+#pragma once
+
+#include <array>
+#include <cmath>
+#include <cstddef>
+#include <cstdint>
+#include <cstring>
+
+#ifdef __x86_64__
+#include <immintrin.h>
+#elif defined(__aarch64__) && defined(__AARCH64EL__)
+#include <arm_neon.h>
+#endif
+
+#include <wafom/detail/base/bits.hpp>
+#include <wafom/detail/simd/instruction_set.hpp>
+#include <wafom/detail/simd/target.hpp>
+#include <wafom/detail/variables/normal_coefficients.hpp>
+
+// The name of an inline namespace around these kernels and their inline callers. It keeps the
+// linker from replacing a strict copy by one that was compiled with -ffast-math or its parts.
+#if defined(__FAST_MATH__) || defined(__ASSOCIATIVE_MATH__) || defined(__RECIPROCAL_MATH__) || \
+    (defined(__FINITE_MATH_ONLY__) && __FINITE_MATH_ONLY__)
+#define WAFOM_ARITHMETIC fast_arithmetic
+#else
+#define WAFOM_ARITHMETIC strict_arithmetic
+#endif
+
+namespace wafom::detail {
+inline namespace WAFOM_ARITHMETIC {
+
+/// Results have the same bits on every instruction set. `out` may be the input itself.
+struct VariableKernels {
+  void (*normal_quantiles)(const double* u, double* out, std::size_t size);
+};
+
+namespace scalar_variables {
+
+using Reals = double;
+using Words = Word;
+
+/// a * b + c with one rounding, also on a processor that must emulate it.
+WAFOM_INLINE double fused(double a, double b, double c) {
+#if defined(__x86_64__) && !defined(__FMA__)
+  // Under -ffast-math, Clang would turn a call that it can see into a product and a sum.
+  double (*call)(double, double, double) = ::fma;
+  __asm__("" : "+r"(call));
+  return call(a, b, c);
+#else
+  return __builtin_fma(a, b, c);
+#endif
+}
+
+/// A bit for each lane in which x > bound.
+WAFOM_INLINE unsigned lanes_above(Reals x, Reals bound) { return x > bound ? 1 : 0; }
+
+using detail::rounded;
+
+#include <wafom/detail/variables/kernels.inc>
+
+}  // namespace scalar_variables
+
+#ifdef __x86_64__
+
+WAFOM_BEGIN_TARGET("avx2,fma,bmi,bmi2,popcnt")
+namespace avx2_variables {
+
+using Reals = VectorOf<double, 32>::Type;
+using Words = VectorOf<Word, 32>::Type;
+
+WAFOM_INLINE double fused(double a, double b, double c) { return __builtin_fma(a, b, c); }
+WAFOM_INLINE Reals fused(Reals a, Reals b, Reals c) { return _mm256_fmadd_pd(a, b, c); }
+
+WAFOM_INLINE unsigned lanes_above(Reals x, Reals bound) {
+  return _mm256_movemask_pd(_mm256_cmp_pd(x, bound, _CMP_GT_OQ));
+}
+
+template <class V>
+WAFOM_INLINE V rounded(V x) {
+  __asm__("" : "+x"(x));
+  return x;
+}
+
+#include <wafom/detail/variables/kernels.inc>
+
+}  // namespace avx2_variables
+WAFOM_END_TARGET
+
+WAFOM_BEGIN_TARGET("avx512f,avx512bw,avx512dq,avx512vl,avx2,fma,bmi,bmi2,popcnt")
+namespace avx512_variables {
+
+using Reals = VectorOf<double, 64>::Type;
+using Words = VectorOf<Word, 64>::Type;
+
+using avx2_variables::fused;
+WAFOM_INLINE Reals fused(Reals a, Reals b, Reals c) { return _mm512_fmadd_pd(a, b, c); }
+
+WAFOM_INLINE unsigned lanes_above(Reals x, Reals bound) {
+  return _mm512_cmp_pd_mask(x, bound, _CMP_GT_OQ);
+}
+
+template <class V>
+WAFOM_INLINE V rounded(V x) {
+  __asm__("" : "+v"(x));
+  return x;
+}
+
+#include <wafom/detail/variables/kernels.inc>
+
+}  // namespace avx512_variables
+WAFOM_END_TARGET
+
+#elif defined(__aarch64__) && defined(__AARCH64EL__)
+
+namespace neon_variables {
+
+using Reals = VectorOf<double, 16>::Type;
+using Words = VectorOf<Word, 16>::Type;
+
+using detail::rounded;
+using scalar_variables::fused;
+WAFOM_INLINE Reals fused(Reals a, Reals b, Reals c) { return vfmaq_f64(c, a, b); }
+
+WAFOM_INLINE unsigned lanes_above(Reals x, Reals bound) {
+  return static_cast<unsigned>(vaddvq_u64(vandq_u64(vcgtq_f64(x, bound), uint64x2_t{1, 2})));
+}
+
+#include <wafom/detail/variables/kernels.inc>
+
+}  // namespace neon_variables
+
+#endif
+
+inline const VariableKernels& variable_kernels(
+    [[maybe_unused]] InstructionSet set = instruction_set()) {
+#ifdef __x86_64__
+  if (set == InstructionSet::avx512) return avx512_variables::kernels;
+  if (set == InstructionSet::avx2) return avx2_variables::kernels;
+#elif defined(__aarch64__) && defined(__AARCH64EL__)
+  if (set == InstructionSet::neon) return neon_variables::kernels;
+#endif
+  return scalar_variables::kernels;
+}
+
+}  // namespace WAFOM_ARITHMETIC
+}  // namespace wafom::detail

@@ -1,0 +1,120 @@
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <limits>
+#include <vector>
+
+#include <wafom/detail/base/random.hpp>
+#include <wafom/detail/variables/normal.hpp>
+#include <wafom/nested_points.hpp>
+#include <wafom/random_net.hpp>
+
+#include "check.hpp"
+
+using namespace wafom;
+using namespace wafom::detail;
+
+namespace {
+
+/// Probabilities from the middle, from both tails, and from the seams between the polynomials.
+std::vector<double> probabilities() {
+  Random random(1);
+  std::vector<double> u;
+  for (int k = 0; k < 3001; ++k) {
+    const double v = (static_cast<double>(random() >> 12) + 0.5) * 0x1p-52;
+    u.insert(u.end(),
+             {v, std::ldexp(v, -(k % 12)), std::ldexp(0.5 + (v / 2), -(k % 1074)),
+              1 - std::ldexp(0.5 + (v / 2), -(k % 52)), 0.5 + std::ldexp(v - 0.5, -(k % 30))});
+  }
+  for (const int w : {8, 32, 128, 512}) {
+    const double y = std::ldexp(1, -w);
+    const double seam = y / (2 + (2 * std::sqrt(1 - y)));
+    for (int k = -9; k <= 9; ++k) u.push_back(seam * (1 + (k * 0x1p-52)));
+  }
+  return u;
+}
+
+/// The step of Newton's method from x to the quantile of u, in units of the last place of x.
+double error_in_last_places(long double u, double x) {
+  const long double z = x / std::sqrt(2.0L);
+  long double excess = (std::erf(z) / 2) - (u - 0.5L);
+  if (u < 0.25) excess = (std::erfc(-z) / 2) - u;
+  if (u > 0.75) excess = (1 - u) - (std::erfc(z) / 2);
+  const long double density = std::exp(-z * z) / std::sqrt(2 * std::acos(-1.0L));
+  return static_cast<double>(std::ldexp(std::abs(excess / density), 52 - std::ilogb(x)));
+}
+
+template <class Real>
+std::vector<Real> quantiles(std::vector<Real> u) {
+  normal_quantiles(u.data(), u.data(), u.size());
+  return u;
+}
+
+template <class Real>
+void check_fused_points(int s) {
+  const DigitalNet net = random_net(s, 15, 40, 3);
+  PointOptions options;
+  options.shift = random_shift(net, 4);
+  options.start = 5;
+  options.stop = 5 + (40000 / (s + 1));
+  options.order = Order::gray;
+  const Word count = point_count(net, options);
+  std::vector<Real> out(count * s);
+  PointWriter<Real>(net, true).write(shift_of(options), 1, 5, count, out.data(), options,
+                                     normal_quantiles);
+  CHECK(out == quantiles(points<Real>(net, options)));
+  write_nested<Real>(PointWriter<Word>(net, true), 7, shift_of(options), 5, count, out.data(),
+                     options, normal_quantiles);
+  CHECK(out == quantiles(nested_points<Real>(net, 7, options)));
+}
+
+}  // namespace
+
+TEST(normal_quantiles_are_right_to_four_last_places) {
+  if (std::numeric_limits<long double>::digits < 64) return;
+  const std::vector<double> u = probabilities();
+  const std::vector<double> x = quantiles(u);
+  double worst = 0;
+  for (std::size_t i = 0; i < u.size(); ++i) {
+    CHECK(std::isfinite(x[i]));
+    worst = std::max(worst, error_in_last_places(u[i], x[i]));
+  }
+  CHECK(worst <= 4);
+  CHECK(error_in_last_places(0.975, 1.959963984540056) > 4);
+}
+
+TEST(normal_quantiles_match_published_values) {
+  // Wichura, "Algorithm AS 241", Applied Statistics 37 (1988), gives these for testing.
+  const std::vector<double> x = quantiles<double>({0.25, 0.001, 1e-20});
+  CHECK(check::close(x[0], -0.6744897501960817, 1e-15));
+  CHECK(check::close(x[1], -3.090232306167814, 1e-15));
+  CHECK(check::close(x[2], -9.262340089798408, 1e-15));
+}
+
+TEST(normal_quantiles_have_the_same_bits_at_any_width_and_length) {
+  const std::vector<double> u = probabilities();
+  std::vector<double> narrow(u.size());
+  variable_kernels(InstructionSet::scalar).normal_quantiles(u.data(), narrow.data(), u.size());
+  CHECK(quantiles(u) == narrow);
+  for (int size = 0; size < 110; ++size) {
+    CHECK(quantiles(std::vector(u.begin(), u.begin() + size)) ==
+          std::vector(narrow.begin(), narrow.begin() + size));
+  }
+}
+
+TEST(normal_quantiles_at_and_beyond_the_ends) {
+  const double infinity = std::numeric_limits<double>::infinity();
+  CHECK(quantiles<double>({0, 0.5, 1, -0.0}) == std::vector{-infinity, 0.0, infinity, -infinity});
+  for (const double x : quantiles<double>({-1e-300, 1 + 0x1p-52, infinity, -infinity, NAN})) {
+    CHECK(std::isnan(x));
+  }
+}
+
+TEST(normal_points_are_the_quantiles_of_the_points) {
+  for (const int s : {1, 3, 70}) {
+    check_fused_points<double>(s);
+    check_fused_points<float>(s);
+  }
+}
+
+int main() { return check::run(); }
