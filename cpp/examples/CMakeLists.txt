@@ -10,3 +10,6 @@ foreach(name evaluate integrate row_search scramble_search)
   add_executable(${name} ${name}.cpp)
   target_link_libraries(${name} PRIVATE wafom::wafom)
 endforeach()
+
+add_executable(greeks greeks.cpp)
+target_link_libraries(greeks PRIVATE wafom::catalogue)

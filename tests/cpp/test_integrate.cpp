@@ -1,10 +1,12 @@
 // Integration and the nested scramble. tests/packaging/test_standalone.py compares with Python.
+#include <array>
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
 #include <limits>
 #include <set>
 #include <stdexcept>
+#include <string>
 #include <thread>
 #include <utility>
 #include <vector>
@@ -106,6 +108,76 @@ TEST(no_point_lies_on_a_face) {
 TEST(a_float_function_has_a_floats_rounding) {
   const auto result = wafom::integrate([](const double*) { return 0.1F; }, sequence(4));
   CHECK(result.interval.first < 0.1 && 0.1 < result.interval.second);
+  const auto in_array = [](const double*) { return std::array{0.1F}; };
+  CHECK(wafom::integrate(in_array, sequence(4))[0].interval == result.interval);
+}
+
+TEST(each_of_several_values_gets_the_result_that_it_would_alone) {
+  const auto step = [](const double* x) { return x[0] < 0.250001 ? x[1] : x[1] + 1; };
+  const auto both = [&](const double* x, double* values) {
+    values[0] = exponential(x);
+    values[1] = step(x);
+  };
+  const auto block = [&](const double* x, std::size_t count, double* values) {
+    for (std::size_t n = 0; n < count; ++n) both(x + (2 * n), values + (2 * n));
+  };
+  const auto array = [&](const double* x) { return std::array{exponential(x), step(x)}; };
+  IntegrateOptions options;
+  options.m = 15;
+  options.replicates = 9;
+  const std::array alone = {wafom::integrate(exponential, sequence(), options),
+                            wafom::integrate(step, sequence(), options)};
+  const auto check_all = [&](const auto& results) {
+    CHECK(results.size() == 2);
+    for (std::size_t j = 0; j < 2; ++j) {
+      CHECK(results[j].estimate == alone[j].estimate && results[j].interval == alone[j].interval);
+    }
+  };
+  options.workers = 3;
+  check_all(wafom::integrate(array, sequence(), options));
+  check_all(wafom::integrate(both, 2, sequence(), options));
+  check_all(wafom::integrate(block, 2, sequence(), options));
+}
+
+TEST(each_value_has_its_own_verdict_and_the_hardest_sets_the_size) {
+  IntegrateOptions options;
+  options.rtol = 1e-3;
+  options.m = 11;
+  const auto [easy, centred, zero] = wafom::integrate(
+      [](const double* x) { return std::array{exponential(x), std::sin(x[0] - x[1]), 0.0}; },
+      sequence(), options);
+  CHECK(easy.converged && easy.warning.empty() && easy.m == 11);
+  CHECK(!centred.converged && centred.warning.find("needs atol") != std::string::npos);
+  CHECK(zero.converged && zero.warning.find("are zero") != std::string::npos);
+}
+
+TEST(thousands_of_values_are_kept_apart) {
+  constexpr int k = 5000;
+  IntegrateOptions options;
+  options.replicates = 3;
+  const auto multiples = [](const double* x, double* values) {
+    for (int j = 0; j < k; ++j) values[j] = (j + 1) * x[1];
+  };
+  const auto results = wafom::integrate(multiples, k, sequence(6), options);
+  CHECK(results.size() == k && check::close(results[0].estimate, 0.5, 0.02));
+  for (int j = 0; j < k; ++j) {
+    CHECK(check::close(results[j].estimate, (j + 1) * results[0].estimate, 1e-13));
+  }
+}
+
+TEST(normal_inputs_have_the_normal_moments) {
+  IntegrateOptions options;
+  options.normal = true;
+  options.atol = 2e-3;
+  const auto results = wafom::integrate(
+      [](const double* z) { return std::array{z[0], z[1] * z[1], z[0] * z[1], std::cos(z[0])}; },
+      sequence(), options);
+  const std::array exact = {0.0, 1.0, 0.0, std::exp(-0.5)};
+  for (std::size_t j = 0; j < exact.size(); ++j) {
+    CHECK(results[j].converged && std::abs(results[j].estimate - exact[j]) < 2e-3);
+  }
+  options.bounds = {{0, 1}};
+  CHECK_THROWS(Refusal, "not both", wafom::integrate(exponential, sequence(), options));
 }
 
 TEST(bad_values_and_exceptions_reach_the_caller) {
@@ -115,6 +187,9 @@ TEST(bad_values_and_exceptions_reach_the_caller) {
   CHECK_THROWS(Refusal, "nan at x = (0.",
                with([](const double* x) { return std::sqrt(x[0] - 0.01); }));
   CHECK_THROWS(Refusal, "finite values", with([](const double*, std::size_t, double*) {}));
+  const auto forgetful = [](const double*, double* values) { values[0] = 1; };
+  CHECK_THROWS(Refusal, "nan as value 1 at x", wafom::integrate(forgetful, 2, sequence(8)));
+  CHECK_THROWS(Refusal, "number of values", wafom::integrate(forgetful, 0, sequence(8)));
   CHECK_THROWS(std::overflow_error, "scale f down", with([](const double*) { return 1e308; }));
   CHECK_THROWS(std::domain_error, "mine",
                with([](const double*) -> double { throw std::domain_error("mine"); }));

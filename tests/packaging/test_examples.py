@@ -6,6 +6,7 @@ import subprocess
 import numpy as np
 import pytest
 import wafom
+from scipy.special import ndtr
 
 
 @pytest.fixture(scope="module")
@@ -55,6 +56,28 @@ def test_integrate(examples, run, net, path):
     assert found["standard_error"] == pytest.approx(python.standard_error, rel=1e-6)
     assert found["exact"] == pytest.approx((math.e - 1) ** 4)
     assert abs(found["estimate"] - found["exact"]) < 5 * found["standard_error"] < 1e-3
+
+
+def test_greeks(examples, run):
+    def price(spot=100, volatility=0.2, rate=0.03, strike=105, years=2):
+        spread = volatility * math.sqrt(years)
+        d = (math.log(spot / strike) + rate * years) / spread + spread / 2
+        return spot * ndtr(d) - strike * math.exp(-rate * years) * ndtr(d - spread)
+
+    # Differences of Black and Scholes's price owe nothing to the example's formulas for the Greeks.
+    expected = {
+        "price": price(),
+        "delta": (price(100.01) - price(99.99)) / 0.02,
+        "gamma": (price(100.01) - 2 * price() + price(99.99)) / 0.01**2,
+        "vega": (price(volatility=0.2001) - price(volatility=0.1999)) / 0.0002,
+        "rho": (price(rate=0.0301) - price(rate=0.0299)) / 0.0002,
+    }
+    rows = [line.split() for line in run(examples / "greeks").splitlines()[1:]]
+    assert [row[0] for row in rows] == list(expected)
+    for name, *numbers in rows:
+        _, low, high, exact = map(float, numbers)
+        assert exact == pytest.approx(expected[name], rel=1e-5)
+        assert low < expected[name] < high < low * 1.004
 
 
 def test_a_missing_file_is_reported(examples, tmp_path):

@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import wafom
+from scipy.special import ndtri
 
 PROJECT = Path(__file__).with_name("standalone")
 CATALOGUE = Path("python/wafom/_catalogue")
@@ -169,3 +170,29 @@ def test_integrate_agrees_with_python(name, net, options, warns, integrals, run,
     assert high - low == pytest.approx(python.interval[1] - python.interval[0], rel=1e-4, abs=0)
     assert gist(warning) == gist(" ".join(str(entry.message) for entry in caught))
     assert warns in warning if warns else not warning
+
+
+@pytest.mark.parametrize(
+    ("names", "s", "options"),
+    [
+        ("smooth,jump,kink", 3, {"rtol": 2e-5}),
+        ("jump,smooth", 1, {"m": 10}),
+        ("odd,smooth,kink", 2, {"rtol": 1e-3, "atol": 1e-3, "normal": 1}),
+    ],
+)
+def test_several_values_agree_with_python(names, s, options, integrals, run, tmp_path):
+    wafom.write(wafom.best_sequence(s), tmp_path / "net.txt")
+    words = [word for pair in options.items() for word in pair]
+    lines = run(integrals, names, *words, input=(tmp_path / "net.txt").read_text()).splitlines()
+    estimate, _, low, high, evaluations, converged, _ = np.loadtxt(lines[::2]).T
+
+    def f(u):
+        x = ndtri(u) if "normal" in options else u
+        return np.transpose([FUNCTIONS[name](x[:, 0], x.sum(axis=1)) for name in names.split(",")])
+
+    python = wafom.integrate(f, s, rng=0, **{k: v for k, v in options.items() if k != "normal"})
+    assert set(evaluations) == {python.evaluations}
+    assert converged.all()
+    assert not any(lines[1::2])
+    assert estimate == pytest.approx(python.estimate, rel=1e-13, abs=1e-14)
+    assert high - low == pytest.approx(python.interval[1] - python.interval[0], rel=1e-4, abs=0)

@@ -1,6 +1,6 @@
 // The nets that ship with the library, and integrate, which uses them. Link the CMake target
 // wafom::catalogue, which brings their data. <wafom/wafom.hpp> leaves this header out, so that
-// others do not pay to compile them.
+// others do not pay to compile them. Under -ffast-math it gives the nets, but not integrate.
 #pragma once
 
 #if !__has_include(<wafom/detail/catalogue_data.inc>)
@@ -16,12 +16,28 @@
 #include <utility>
 #include <vector>
 
+#include <wafom/detail/base/arithmetic.hpp>
 #include <wafom/digital_net.hpp>
-#include <wafom/integrate.hpp>
+#include <wafom/integrate_options.hpp>
 #include <wafom/scramble.hpp>
 #include <wafom/sobol.hpp>
 
+#ifndef WAFOM_FAST_MATH
+#include <wafom/integrate.hpp>
+#endif
+
 namespace wafom {
+
+#ifdef WAFOM_FAST_MATH
+/// This only tells a caller why there is no integrate.
+template <class... Arguments>
+IntegrationResult integrate(const Arguments&... /*arguments*/) {
+  static_assert(sizeof...(Arguments) == 0,
+                "wafom::integrate depends on every rounding, and cannot be compiled with "
+                "-ffast-math or its parts; call it from another file");
+  return {};
+}
+#endif
 
 namespace detail {
 

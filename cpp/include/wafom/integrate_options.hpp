@@ -19,7 +19,7 @@ struct IntegrateOptions : RunOptions {
   /// net if that is less.
   std::optional<int> m;
   /// With either, the points double from 2^8 until half the width of the interval is at most
-  /// max(atol, rtol * |estimate|). An integral of zero needs atol.
+  /// max(atol, rtol * |estimate|), for each value of f. An integral of zero needs atol.
   std::optional<double> rtol;
   std::optional<double> atol;
   /// A finite pair (low, high) for each coordinate, or one for all. Empty means (0, 1).
@@ -29,8 +29,12 @@ struct IntegrateOptions : RunOptions {
   double confidence = 0.95;
   /// It gives the shifts that Python's integrate takes for this integer as its rng.
   std::uint64_t seed = 0;
+  /// Whether f takes independent standard normal variables, in place of a point of a box. The
+  /// result is then the mean of f.
+  bool normal = false;
 };
 
+/// What integrate found for one value of f.
 struct IntegrationResult {
   /// The mean of the replicates, each an unbiased estimate of the integral.
   double estimate = 0;

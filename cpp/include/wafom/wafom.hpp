@@ -6,6 +6,7 @@
 #include <wafom/digital_net.hpp>
 #include <wafom/dnet.hpp>
 #include <wafom/dual.hpp>
+#include <wafom/engine.hpp>
 #include <wafom/figure_of_merit.hpp>
 #include <wafom/integrate.hpp>
 #include <wafom/integrate_options.hpp>

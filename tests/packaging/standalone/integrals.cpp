@@ -1,10 +1,12 @@
-// Integrates the function NAME with the dnet on the input: integrals NAME [OPTION VALUE]...
+// Integrates functions together with the input's dnet: integrals NAME[,NAME]... [OPTION VALUE]...
 #include <cmath>
 #include <exception>
 #include <iostream>
 #include <map>
 #include <numeric>
+#include <sstream>
 #include <string>
+#include <vector>
 
 #include <wafom/dnet.hpp>
 #include <wafom/integrate.hpp>
@@ -22,6 +24,7 @@ int main(int argc, char** argv) try {
     if (name == "half_side") options.bounds = {{-std::stod(value), std::stod(value)}};
     if (name == "replicates") options.replicates = std::stoi(value);
     if (name == "confidence") options.confidence = std::stod(value);
+    if (name == "normal") options.normal = true;
     if (name == "rng") options.seed = std::stoull(value);
   }
   using Function = double (*)(double first, double sum);
@@ -33,14 +36,19 @@ int main(int argc, char** argv) try {
       {"singular", [](double first, double) { return std::pow(first, -0.8); }},
       {"peak", [](double, double sum) { return std::exp(-40 * sum); }},
       {"zero", [](double, double) { return 0.0; }}};
-  const Function f = functions.at(argv[1]);
-  const wafom::IntegrationResult result = wafom::integrate(
-      [&](const double* x) { return f(x[0], std::accumulate(x, x + net.s(), 0.0)); }, net, options);
+  std::vector<Function> chosen;
+  std::istringstream names(argv[1]);
+  for (std::string name; std::getline(names, name, ',');) chosen.push_back(functions.at(name));
+  const auto f = [&](const double* x, double* values) {
+    for (const Function one : chosen) *values++ = one(x[0], std::accumulate(x, x + net.s(), 0.0));
+  };
   std::cout.precision(17);
-  std::cout << result.estimate << ' ' << result.standard_error << ' ' << result.interval.first
-            << ' ' << result.interval.second << ' ' << result.evaluations << ' ' << result.converged
-            << ' ' << result.m << '\n'
-            << result.warning << '\n';
+  for (const auto& result : wafom::integrate(f, static_cast<int>(chosen.size()), net, options)) {
+    std::cout << result.estimate << ' ' << result.standard_error << ' ' << result.interval.first
+              << ' ' << result.interval.second << ' ' << result.evaluations << ' ' << result.converged
+              << ' ' << result.m << '\n'
+              << result.warning << '\n';
+  }
 } catch (const std::exception& error) {
   std::cerr << error.what() << '\n';
   return 1;

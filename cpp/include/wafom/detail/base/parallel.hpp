@@ -68,9 +68,9 @@ class Monitor {
   /// Long computations call this every few milliseconds, from any thread.
   void check() {
     if (stopped_) throw Stopped();
-    if (poll_ && std::this_thread::get_id() == owner_ && clock_.seconds() >= next_poll_) {
+    if (poll_ && std::this_thread::get_id() == owner_ && Clock::now() >= next_poll_) {
       poll_();
-      next_poll_ = clock_.seconds() + interval;
+      next_poll_ = Clock::now() + interval;
     }
   }
 
@@ -78,11 +78,12 @@ class Monitor {
   void stop() { stopped_ = true; }
 
  private:
-  static constexpr double interval = 0.05;
+  // Time is kept in integers, since files that are compiled with -ffast-math share this class.
+  using Clock = std::chrono::steady_clock;
+  static constexpr std::chrono::milliseconds interval{50};
   std::function<void()> poll_;
   std::thread::id owner_ = std::this_thread::get_id();
-  Stopwatch clock_;
-  double next_poll_ = interval;
+  Clock::time_point next_poll_ = Clock::now() + interval;
   std::atomic<bool> stopped_{false};
 };
 

@@ -4,9 +4,11 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <cstddef>
 #include <stdexcept>
 #include <string>
 #include <utility>
+#include <vector>
 
 #include <wafom/detail/integration/extensible.hpp>
 #include <wafom/detail/integration/replicates.hpp>
@@ -37,23 +39,32 @@ class Doubling {
     quantile_ = student_quantile(options.replicates - 1, miss_);
   }
 
-  IntegrationResult run(Integrand f) {
-    Box box(options_.bounds, net_.s());
-    const double volume = box.volume();
-    Replicates sums(std::move(f), net_, std::move(box), options_.replicates, options_.seed,
+  /// Returns a result for each value of f.
+  std::vector<IntegrationResult> run(Integrand f) {
+    const std::size_t k = f.k;
+    Region region(options_.bounds, net_.s(), options_.normal);
+    const double volume = region.volume();
+    Replicates sums(std::move(f), net_, std::move(region), options_.replicates, options_.seed,
                     options_);
+    values_.resize(k);
     for (int m = std::min(first_m, last_); m <= last_; ++m) {
       sums.extend(bit(m), m == last_ || (adaptive_ && m >= first_stop));
-      measure(sums, m, volume);
-      if (adaptive_ && m >= std::min(first_stop, last_) && should_stop()) break;
+      for (std::size_t j = 0; j < k; ++j) {
+        measure(values_[j], sums.statistics(j), sums.jump(j), m, volume);
+      }
+      if (adaptive_ && m >= std::min(first_stop, last_) && should_stop(m)) break;
     }
-    warn(sums.doubt());
-    if (!adaptive_ && !options_.m && last_ < net_.m() && !is_extensible(net_, last_)) {
-      warn(text("only the first 2^", last_, " of the net's 2^", net_.m(), " points are used, and ",
-                "it does not look extensible, so they may be poor; set m to ", net_.m(),
-                " to use them all, or to ", last_, " to accept that"));
+    const std::string of_the_net = doubt_of_the_net();
+    std::vector<IntegrationResult> results;
+    results.reserve(k);
+    for (std::size_t j = 0; j < k; ++j) {
+      IntegrationResult& result = results.emplace_back(values_[j].result);
+      result.converged = !adaptive_ || is_met(values_[j]);
+      if (!result.converged) warn(result, obstacle(values_[j]));
+      warn(result, sums.doubt(j));
+      warn(result, of_the_net);
     }
-    return result_;
+    return results;
   }
 
  private:
@@ -64,6 +75,16 @@ class Doubling {
   /// A net of up to this size is taken to be made for its size.
   static constexpr int whole_net_m = 20;
   static constexpr int default_limit = 24;
+
+  /// What is known so far of one value of the function.
+  struct Value {
+    /// The latest spreads, newest first, each halved for every doubling since.
+    std::array<double, 4> spreads{};
+    double spread_bound = 0;
+    double rounding = 0;
+    double half_width = 0;
+    IntegrationResult result;
+  };
 
   static void require_tolerance(const char* name, double value) {
     if (!std::isfinite(value) || value < 0) {
@@ -85,51 +106,68 @@ class Doubling {
     return m;
   }
 
-  void measure(const Replicates& sums, int m, double volume) {
-    const Statistics found = sums.statistics();
+  void measure(Value& value, const Statistics& found, double jump, int m, double volume) const {
     const double estimate = volume * found.mean;
     if (!std::isfinite(estimate)) {
       throw std::overflow_error("the integral is too large for a double; scale f down");
     }
     // In one dimension a jump or a kink lies in a single cell, where all replicates can fall on the
     // same side of it and agree on a wrong value. They seldom do so at four sizes in a row.
-    spreads_ = {volume * found.spread, spreads_[0] / 2, spreads_[1] / 2, spreads_[2] / 2};
+    std::array<double, 4>& spreads = value.spreads;
+    spreads = {volume * found.spread, spreads[0] / 2, spreads[1] / 2, spreads[2] / 2};
     const double spread =
-        net_.s() == 1 ? *std::max_element(spreads_.begin(), spreads_.end()) : spreads_[0];
-    const double hidden =
-        volume * std::ldexp(sums.jump() * hidden_share(options_.replicates, miss_), -m);
-    spread_bound_ = std::max(spread, hidden / quantile_);
-    rounding_ = volume * found.rounding;
-    half_width_ = quantile_ * std::hypot(spread_bound_, rounding_);
-    result_.estimate = estimate;
-    result_.standard_error = std::hypot(spreads_[0], rounding_);
-    result_.interval = {estimate - half_width_, estimate + half_width_};
-    result_.evaluations = bit(m) * options_.replicates;
-    result_.m = m;
+        net_.s() == 1 ? *std::max_element(spreads.begin(), spreads.end()) : spreads[0];
+    const double hidden = volume * std::ldexp(jump * hidden_share(options_.replicates, miss_), -m);
+    value.spread_bound = std::max(spread, hidden / quantile_);
+    value.rounding = volume * found.rounding;
+    value.half_width = quantile_ * std::hypot(value.spread_bound, value.rounding);
+    value.result.estimate = estimate;
+    value.result.standard_error = std::hypot(spreads[0], value.rounding);
+    value.result.interval = {estimate - value.half_width, estimate + value.half_width};
+    value.result.evaluations = bit(m) * options_.replicates;
+    value.result.m = m;
   }
 
-  bool should_stop() {
-    const int m = result_.m;
+  double tolerance(const Value& value) const {
+    return std::max(options_.atol.value_or(0),
+                    options_.rtol.value_or(0) * std::abs(value.result.estimate));
+  }
+
+  bool is_met(const Value& value) const { return value.half_width <= tolerance(value); }
+
+  bool is_hopeless(const Value& value) const {
+    return tolerance(value) < quantile_ * value.rounding && value.spread_bound <= value.rounding;
+  }
+
+  bool should_stop(int m) const {
+    const auto all = [this](auto is) { return std::all_of(values_.begin(), values_.end(), is); };
     // All zero so far: more likely a small support than a zero function.
-    if (m < std::min(default_m, last_) && rounding_ == 0) return false;
-    const double size = std::abs(result_.estimate);
-    const double tolerance = std::max(options_.atol.value_or(0), options_.rtol.value_or(0) * size);
-    if (half_width_ <= tolerance) return true;
-    const bool hopeless = tolerance < quantile_ * rounding_ && spread_bound_ <= rounding_;
-    if (m < last_ && !hopeless) return false;
-    const char* more = m == net_.m() ? "use a larger net" : "raise m";
-    result_.converged = false;
-    warn(text("integrate did not converge: with 2^", m, " points a replicate, the error may be ",
-              half_width_, " against a tolerance of ", tolerance, "; ",
-              hopeless ? "rounding allows no less, so loosen rtol or atol"
-                       : text("that is the limit, so loosen rtol or atol, or ", more),
-              size <= half_width_ ? " (an integral near zero needs atol)" : ""));
-    return true;
+    if (m < default_m && all([](const Value& value) { return value.rounding == 0; })) return false;
+    return all([this](const Value& value) { return is_met(value) || is_hopeless(value); });
   }
 
-  void warn(const std::string& message) {
-    if (!message.empty() && !result_.warning.empty()) result_.warning += "; also, ";
-    result_.warning += message;
+  std::string obstacle(const Value& value) const {
+    const int m = value.result.m;
+    const char* more = m == net_.m() ? "use a larger net" : "raise m";
+    return text("integrate did not converge: with 2^", m, " points a replicate, the error may be ",
+                value.half_width, " against a tolerance of ", tolerance(value), "; ",
+                is_hopeless(value) ? "rounding allows no less, so loosen rtol or atol"
+                                   : text("that is the limit, so loosen rtol or atol, or ", more),
+                std::abs(value.result.estimate) <= value.half_width
+                    ? " (an integral near zero needs atol)"
+                    : "");
+  }
+
+  std::string doubt_of_the_net() const {
+    if (adaptive_ || options_.m || last_ == net_.m() || is_extensible(net_, last_)) return "";
+    return text("only the first 2^", last_, " of the net's 2^", net_.m(), " points are used, and ",
+                "it does not look extensible, so they may be poor; set m to ", net_.m(),
+                " to use them all, or to ", last_, " to accept that");
+  }
+
+  static void warn(IntegrationResult& result, const std::string& message) {
+    if (!message.empty() && !result.warning.empty()) result.warning += "; also, ";
+    result.warning += message;
   }
 
   const DigitalNet& net_;
@@ -138,12 +176,7 @@ class Doubling {
   int last_;
   double miss_ = 0;
   double quantile_ = 0;
-  /// The latest spreads, newest first, each halved for every doubling since.
-  std::array<double, 4> spreads_{};
-  double spread_bound_ = 0;
-  double rounding_ = 0;
-  double half_width_ = 0;
-  IntegrationResult result_;
+  std::vector<Value> values_;
 };
 
 }  // namespace wafom::detail

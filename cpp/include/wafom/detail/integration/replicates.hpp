@@ -14,8 +14,8 @@
 #include <vector>
 
 #include <wafom/detail/base/parallel.hpp>
-#include <wafom/detail/integration/box.hpp>
 #include <wafom/detail/integration/jumps.hpp>
+#include <wafom/detail/integration/region.hpp>
 #include <wafom/detail/integration/seeds.hpp>
 #include <wafom/detail/integration/tails.hpp>
 #include <wafom/detail/net/point_writer.hpp>
@@ -24,10 +24,11 @@
 namespace wafom::detail {
 
 struct Integrand {
-  /// Writes the values at `count` points.
+  /// Writes the k values of each of `count` points, a point after the other.
   std::function<void(const double* x, std::size_t count, double* values)> block;
   /// The rounding of the type in which it computes.
   double epsilon;
+  std::size_t k;
 };
 
 /// The mean over all replicates, its standard error, and the error that rounding may hide.
@@ -41,22 +42,26 @@ struct Statistics {
 /// so no result depends on the number of threads.
 class Replicates {
  public:
-  Replicates(Integrand f, const DigitalNet& net, Box box, int replicates, Word seed,
+  Replicates(Integrand f, const DigitalNet& net, Region region, int replicates, Word seed,
              const RunOptions& run)
       : f_(std::move(f)),
         // A shift of few digits would leave the points on a coarse grid, and the estimates biased.
         writer_(net.with_digits(max_digits), false),
-        box_(std::move(box)),
+        region_(std::move(region)),
         s_(net.s()),
+        k_(f_.k),
+        replicates_(replicates),
         threads_(thread_count(run.workers)),
-        monitor_(run.poll),
-        profile_(s_, 1) {
-    require_memory(8.0 * replicates * (net.s() + 3), text("a set of ", replicates, " replicates"),
-                   "take fewer, and more points in each");
-    sums_.resize(replicates);
-    shifts_.resize(sums_.size() * s_);
+        monitor_(run.poll) {
+    const auto k = static_cast<double>(k_);
+    require_memory(
+        8.0 * replicates * (net.s() + 1 + (2 * k)) + (2048 * k),
+        text("a set of ", replicates, " replicates", k_ > 1 ? text(" of ", k_, " values") : ""),
+        "take fewer, and more points in each");
+    records_.assign(k_, Record{std::vector<CompensatedSum>(replicates_), 0, {}});
+    shifts_.resize(replicates_ * s_);
     Word* shift = shifts_.data();
-    for (const Word child : child_seeds(seed, sums_.size())) {
+    for (const Word child : child_seeds(seed, replicates_)) {
       draw_shifts(shift_seed(net, child), max_digits, shift, s_);
       shift += s_;
     }
@@ -66,59 +71,80 @@ class Replicates {
   void extend(Word count, bool seek_jumps) {
     first_ = std::exchange(count_, count);
     const Word fresh = count_ - first_;
-    profile_ = Profile(s_, seek_jumps ? fresh : 1);
-    const Word watched = profile_.empty() ? 0 : std::max(profile_points, fresh);
-    const Word block = std::min(fresh, std::max<Word>(points_within(bit(16)), 64));
-    const Word call = std::min({fresh, points_within(bit(15)), most_in_a_call});
+    slabs_ = seek_jumps ? slab_count(s_, k_, fresh) : 0;
+    slab_sums_.assign(s_ * slabs_ * (k_ + 1), 0);
+    const Word watched = slabs_ == 0 ? 0 : std::max(profile_points, fresh);
+    const std::size_t size = std::max(s_, k_);
+    const Word block = std::min(fresh, std::max<Word>(points_within(bit(16), size), 64));
+    const Word call = std::min({fresh, points_within(bit(15), size), most_in_a_call});
+    const Word wave = std::max(block, points_within(values_in_a_wave, k_));
     // The new points of all the replicates are numbered in one run, and taken a wave at a time.
-    const Word total = fresh * sums_.size();
-    for (Word done = 0; done < total; done += values_.size()) {
-      values_.resize(std::min(total - done, most_in_a_wave));
-      evaluate(done, call);
-      for (Word at = 0; at < values_.size(); at += block) add(done + at, &values_[at], block);
-      tails_.add(values_.data(), values_.size());
-      for (Word at = 0; at < values_.size() && done + at < watched; at += call) {
-        profile_.add(unit_points(done + at, call, scratch_[0]), &values_[at], call);
+    const Word total = fresh * replicates_;
+    for (Word done = 0; done < total; done += wave) {
+      const Word points = std::min(total - done, wave);
+      evaluate(done, points, call);
+      for (std::size_t j = 0; j < k_; ++j) {
+        const double* values = column(j, points);
+        for (Word at = 0; at < points; at += block) add(j, done + at, values + at, block);
+        records_[j].tails.add(values, points);
+      }
+      for (Word at = 0; at < points && done + at < watched; at += call) {
+        watch(unit_points(done + at, call, scratch_[0]), &values_[at * k_], call);
       }
     }
   }
 
-  Statistics statistics() const {
+  /// Here and below, j numbers a value of the function.
+  Statistics statistics(std::size_t j) const {
+    const std::vector<CompensatedSum>& sums = records_[j].sums;
     const auto count = static_cast<double>(count_);
-    const auto replicates = static_cast<double>(sums_.size());
-    const double magnitude = magnitude_ / (count * replicates);
+    const auto replicates = static_cast<double>(replicates_);
+    const double magnitude = records_[j].magnitude / (count * replicates);
     // Differences from the first replicate keep digits that the sums themselves cannot hold.
     const auto offset = [&](const CompensatedSum& sum) {
-      return ((sum.high - sums_[0].high) + sum.low) / count;
+      return ((sum.high - sums[0].high) + sum.low) / count;
     };
     double centre = 0;
-    for (const CompensatedSum& sum : sums_) centre += offset(sum);
+    for (const CompensatedSum& sum : sums) centre += offset(sum);
     centre /= replicates;
     const double unit = magnitude > 0 ? magnitude : 1;  // Keeps the squares within range.
     double squares = 0;
-    for (const CompensatedSum& sum : sums_) squares += std::pow((offset(sum) - centre) / unit, 2);
-    return {(sums_[0].high / count) + centre,
+    for (const CompensatedSum& sum : sums) squares += std::pow((offset(sum) - centre) / unit, 2);
+    return {(sums[0].high / count) + centre,
             unit * std::sqrt(squares / (replicates - 1) / replicates),
             rounding_share(s_, f_.epsilon) * magnitude};
   }
 
   /// The height of any jump along one coordinate that the newest points show.
-  double jump() const { return profile_.height(f_.epsilon); }
+  double jump(std::size_t j) const {
+    return SlabMeans(slab_sums_.data(), s_, slabs_, k_, j).roughness(f_.epsilon).jump;
+  }
 
-  std::string doubt() const { return tails_.doubt(f_.epsilon); }
+  std::string doubt(std::size_t j) const { return records_[j].tails.doubt(f_.epsilon); }
 
  private:
   static constexpr Word profile_points = 1024;
   static constexpr Word most_in_a_call = 1024;
-  static constexpr Word most_in_a_wave = bit(18);
+  static constexpr Word values_in_a_wave = bit(18);
+
+  /// What is kept of one value of the function.
+  struct Record {
+    /// Its sum over each replicate.
+    std::vector<CompensatedSum> sums;
+    /// The sum of its absolute values over all of them.
+    double magnitude;
+    Tails tails;
+  };
 
   struct Scratch {
     std::vector<Word> state;
     std::vector<double> x;
   };
 
-  /// The largest power of two of points that has no more than so many coordinates, or else 1.
-  Word points_within(Word numbers) const { return bit(highest_bit((numbers / s_) | 1)); }
+  /// The largest power of two of points, of `each` numbers, that fits in `numbers`, or else 1.
+  static Word points_within(Word numbers, Word each) {
+    return bit(highest_bit((numbers / each) | 1));
+  }
 
   double* unit_points(Word number, Word count, Scratch& scratch) const {
     const Word fresh = count_ - first_;
@@ -130,16 +156,31 @@ class Replicates {
     return scratch.x.data();
   }
 
-  void evaluate(Word first, Word call) {
+  void evaluate(Word first, Word points, Word call) {
     scratch_.resize(threads_);
-    parallel_for(values_.size() / call, threads_, monitor_, [&](Word task, int thread) {
+    values_.resize(points * k_);
+    parallel_for(points / call, threads_, monitor_, [&](Word task, int thread) {
       double* x = unit_points(first + (task * call), call, scratch_[thread]);
-      box_.map(x, call);
-      double* values = &values_[task * call];
+      region_.map(x, call);
+      double* values = &values_[task * call * k_];
       // So that a value which f forgets to write is refused.
-      std::fill_n(values, call, std::numeric_limits<double>::quiet_NaN());
+      std::fill_n(values, call * k_, std::numeric_limits<double>::quiet_NaN());
       f_.block(x, call, values);
     });
+  }
+
+  /// Value j at each point of the wave, side by side.
+  const double* column(std::size_t j, Word points) {
+    if (k_ == 1) return values_.data();
+    column_.resize(points);
+    for (Word n = 0; n < points; ++n) column_[n] = values_[(n * k_) + j];
+    return column_.data();
+  }
+
+  void watch(const double* x, const double* values, Word count) {
+    for (Word n = 0; n < count; ++n, x += s_, values += k_) {
+      add_to_slabs(x, s_, values, k_, slab_sums_.data(), static_cast<int>(slabs_));
+    }
   }
 
   /// The pairwise sum of a power of two of terms.
@@ -155,18 +196,19 @@ class Replicates {
     return sums[0];
   }
 
-  void add(Word number, const double* values, Word size) {
-    magnitude_ += pairwise(values, size, [](double value) { return std::abs(value); });
-    if (!std::isfinite(magnitude_)) refuse(number, values, size);
-    sums_[number / (count_ - first_)].add(
+  void add(std::size_t j, Word number, const double* values, Word size) {
+    Record& record = records_[j];
+    record.magnitude += pairwise(values, size, [](double value) { return std::abs(value); });
+    if (!std::isfinite(record.magnitude)) refuse(j, number, values, size);
+    record.sums[number / (count_ - first_)].add(
         pairwise(values, size, [](double value) { return value; }));
   }
 
-  [[noreturn]] void refuse(Word number, const double* values, Word size) {
+  [[noreturn]] void refuse(std::size_t j, Word number, const double* values, Word size) {
     for (Word k = 0; k < size; ++k) {
       if (std::isfinite(values[k])) continue;
       double* x = unit_points(number + k, 1, scratch_[0]);
-      box_.map(x, 1);
+      region_.map(x, 1);
       std::ostringstream point;
       point.imbue(std::locale::classic());
       point.precision(17);
@@ -174,27 +216,31 @@ class Replicates {
         point << (i == 0 ? "" : ", ") << x[i];
       }
       throw std::invalid_argument(text("f must give finite values, but gave ", values[k],
-                                       " at x = (", point.str(), s_ > 16 ? ", ...)" : ")"));
+                                       k_ > 1 ? text(" as value ", j) : "", " at x = (",
+                                       point.str(), s_ > 16 ? ", ...)" : ")"));
     }
     throw std::overflow_error("the sum of f's values is too large for a double; scale f down");
   }
 
   Integrand f_;
   PointWriter<double> writer_;
-  Box box_;
+  Region region_;
   std::size_t s_;
+  std::size_t k_;
+  std::size_t replicates_;
   int threads_;
   Monitor monitor_;
   std::vector<Word> shifts_;
-  std::vector<CompensatedSum> sums_;
-  double magnitude_ = 0;
+  std::vector<Record> records_;
   /// The newest points of a replicate are first_ to count_ - 1.
   Word first_ = 0;
   Word count_ = 0;
-  Profile profile_;
-  Tails tails_;
+  /// The newest values, summed over so many slabs of each coordinate; none if no jump is sought.
+  std::size_t slabs_ = 0;
+  std::vector<double> slab_sums_;
   std::vector<Scratch> scratch_;
   std::vector<double> values_;
+  std::vector<double> column_;
   std::vector<double> halves_;
 };
 

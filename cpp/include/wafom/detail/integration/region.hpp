@@ -1,4 +1,4 @@
-// The region of integration.
+// The region of integration: a box, or all of space with a normal weight.
 #pragma once
 
 #include <algorithm>
@@ -11,14 +11,20 @@
 
 #include <wafom/detail/base/limits.hpp>
 #include <wafom/detail/simd/target.hpp>
+#include <wafom/detail/variables/normal.hpp>
 
 namespace wafom::detail {
 
-class Box {
+class Region {
  public:
   /// No bounds stand for the unit cube, and one pair for the same in every coordinate.
-  Box(const std::vector<std::pair<double, double>>& bounds, std::size_t s) {
+  Region(const std::vector<std::pair<double, double>>& bounds, std::size_t s, bool normal)
+      : s_(s), normal_(normal) {
     if (bounds.empty()) return;
+    if (normal) {
+      throw std::invalid_argument(
+          "give bounds or normal, not both; scale the normal variables inside f");
+    }
     if (bounds.size() != 1 && bounds.size() != s) {
       throw std::invalid_argument(
           text("bounds must be one pair (low, high), or ", s, " of them, not ", bounds.size()));
@@ -42,9 +48,10 @@ class Box {
 
   double volume() const { return volume_; }
 
-  /// Moves points of the unit cube to the inside of the box. Rounding alone could put one on a
-  /// face, where the function may be infinite.
+  /// Moves points of the unit cube into the region. Rounding alone could put one on a face of
+  /// a box, where the function may be infinite.
   void map(double* x, std::size_t count) const {
+    if (normal_) normal_quantiles(x, x, count * s_);
     if (sides_.empty()) return;
     for (std::size_t n = 0; n < count; ++n) {
       for (const Side& side : sides_) {
@@ -75,6 +82,8 @@ class Box {
     return {low, high - low, std::nextafter(low, high), std::nextafter(high, low)};
   }
 
+  std::size_t s_;
+  bool normal_;
   std::vector<Side> sides_;
   double volume_ = 1;
 };
