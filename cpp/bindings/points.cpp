@@ -1,9 +1,12 @@
 #include <cstdint>
+#include <memory>
 #include <optional>
+#include <stdexcept>
 #include <utility>
 #include <vector>
 
 #include <wafom/detail/net/point_writer.hpp>
+#include <wafom/detail/variables/column_map.hpp>
 #include <wafom/detail/variables/normal.hpp>
 #include <wafom/nested_points.hpp>
 
@@ -107,17 +110,66 @@ py::array_t<Word> random_shifts(const DigitalNet& net, Word seed, py::ssize_t co
   return shifts;
 }
 
-py::array_t<double> normal_quantile(
-    const py::array_t<double, py::array::c_style | py::array::forcecast>& u) {
-  py::array_t<double> out(std::vector<py::ssize_t>(u.shape(), u.shape() + u.ndim()));
-  const double* from = u.data();
+using Numbers = py::array_t<double, py::array::c_style | py::array::forcecast>;
+
+/// Applies a function of (from, to, size) to an array of any shape.
+template <class Map>
+Numbers mapped(const Numbers& x, const Map& map) {
+  Numbers out(std::vector<py::ssize_t>(x.shape(), x.shape() + x.ndim()));
+  const double* from = x.data();
   double* to = out.mutable_data();
-  const auto size = static_cast<std::size_t>(u.size());
+  const auto size = static_cast<std::size_t>(x.size());
   {
     const py::gil_scoped_release release;
-    detail::normal_quantiles(from, to, size);
+    map(from, to, size);
   }
   return out;
+}
+
+std::vector<double> flat(const Numbers& x) { return {x.data(), x.data() + x.size()}; }
+
+/// Each row of `columns` has the fields of a Column, in their order.
+detail::ColumnMap column_map(const Numbers& columns, bool to_scores,
+                             std::shared_ptr<detail::QuantileTable> table) {
+  std::vector<detail::Column> all;
+  for (py::ssize_t j = 0; j < columns.shape(0); ++j) {
+    const auto at = [&](int field) { return columns.at(j, field); };
+    all.push_back({static_cast<std::size_t>(at(0)), static_cast<std::size_t>(at(1)), at(2), at(3),
+                   at(4), at(5), at(6)});
+  }
+  return {std::move(all), to_scores, std::move(table)};
+}
+
+bool apply(const detail::ColumnMap& map, const Numbers& points,
+           py::array_t<double, py::array::c_style> out) {
+  const py::ssize_t rows = points.shape(0);
+  if (out.shape(0) != rows) throw std::invalid_argument("the arrays differ in their rows");
+  const py::ssize_t s = points.shape(1);
+  const py::ssize_t d = out.shape(1);
+  double* to = out.mutable_data();
+  const py::gil_scoped_release release;
+  return map.apply(points.data(), s, to, d, rows);
+}
+
+void bind_variables(py::module_& module) {
+  using detail::Pieces, detail::QuantileTable, detail::Steps;
+  module.def("normal_quantile",
+             [](const Numbers& u) { return mapped(u, point_map<double, true>()); });
+  py::class_<QuantileTable, std::shared_ptr<QuantileTable>>(module, "QuantileTable")
+      .def("look_up", [](const QuantileTable& table, const Numbers& x) {
+        return mapped(x, [&](auto... arguments) { table.look_up(arguments...); });
+      });
+  py::class_<Pieces, QuantileTable, std::shared_ptr<Pieces>>(module, "Pieces")
+      .def(py::init(
+          [](const Numbers& rows, double density) { return Pieces(flat(rows), density); }));
+  py::class_<Steps, QuantileTable, std::shared_ptr<Steps>>(module, "Steps")
+      .def(py::init([](const Numbers& edges, const Numbers& values) {
+        return Steps(flat(edges), flat(values));
+      }));
+  py::class_<detail::ColumnMap>(module, "ColumnMap")
+      .def(py::init(&column_map))
+      .def("apply", &apply, py::arg("points"), py::arg("out").noconvert());
+  module.attr("PIECE_TERMS") = detail::piece_terms;
 }
 
 }  // namespace
@@ -130,7 +182,7 @@ void bind_points(py::module_& module) {
       .def("write_nested_normal", &write_nested<true>);
   bind_cursor<double>(module, "DoubleCursor");
   bind_cursor<float>(module, "FloatCursor");
-  module.def("normal_quantile", &normal_quantile);
+  bind_variables(module);
   module.def("random_shifts", &random_shifts);
   module.def("shift_seed", &detail::shift_seed);
 }

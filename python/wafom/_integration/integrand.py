@@ -13,6 +13,7 @@ from .encoding import stored
 from .inputs import Inputs
 from .transforms import Transform
 from .transforms.atoms import AtomShares
+from .transforms.rotation import Rotation
 from .values import Array
 
 _Kind = TypeVar("_Kind")
@@ -73,6 +74,11 @@ class Integrand:
     def is_plain(self) -> bool:
         """Whether it has no transform and no control."""
         return not (self.outer or self.inner or self.control)
+
+    @property
+    def has_weights(self) -> bool:
+        """Whether it has a transform that gives its points unequal weights."""
+        return not all(isinstance(each, Rotation) for each in (*self.outer, *self.inner))
 
     @property
     def offset(self) -> Array | float:

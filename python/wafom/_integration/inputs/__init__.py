@@ -7,27 +7,25 @@ of variable can enter between the two, where a tail has lost nothing to rounding
 
 from __future__ import annotations
 
+import copy
 import dataclasses
 import functools
 import numbers
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from ... import _core
 from ..._arguments import integer
-from ..._locks import scipy_lock
 from ..values import Array
 from .copula import Copula, Coupled
 from .discrete import Atoms, Discrete
 from .identity import record, same
 from .joint import Joint, JointNormal, multivariate
-from .part import Constant, Part, Uniform
+from .part import Constant, Demand, Part, Uniform
 from .univariate import univariate
-
-with scipy_lock:
-    from scipy.special import ndtri
+from .variable_map import Group, VariableMap
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
@@ -61,15 +59,6 @@ def _part(given: Any, name: str) -> Part:
     return multivariate(given, name) or univariate(given, name, rule)
 
 
-@dataclasses.dataclass(eq=False)
-class _Group:
-    """A distribution, and the places of all the coordinates and variables that follow it."""
-
-    part: Part
-    coordinates: list[int] = dataclasses.field(default_factory=list)
-    variables: list[int] = dataclasses.field(default_factory=list)
-
-
 class Inputs:
     """The `d` variables that `f` sees, made from `s` coordinates.
 
@@ -85,8 +74,11 @@ class Inputs:
     """
 
     def __init__(self, given: Any, dtype: np.dtype[Any]) -> None:
-        self.dtype = dtype
-        self._items: list[_Group] = []  # The group of each item of the list.
+        self.dtype, self.table_error = dtype, 0.0
+        self._maps: dict[bool, VariableMap] = {}
+        self._shelf: dict[Any, Any] = {}
+        self._twin: tuple[tuple[int, bool], Inputs] | None = None  # The last that was tabulated.
+        self._items: list[Group] = []  # The group of each item of the list.
         self._sources: list[tuple[Part, int]] = []  # The part and column of each coordinate.
         if isinstance(given, numbers.Number):
             self.s = self.d = integer("the number of inputs", given, 1, _core.MAX_S)
@@ -119,13 +111,13 @@ class Inputs:
     def _read(self, is_list: bool) -> None:
         if not self.given:
             raise ValueError(f"{_RULE}, but the list is empty")
-        groups: dict[int, _Group] = {}
-        ends: dict[_Group, tuple[Array, Array]] = {}
+        groups: dict[int, Group] = {}
+        ends: dict[Group, tuple[Array, Array]] = {}
         self.s = self.d = 0
         for i, item in enumerate(self.given):
             if id(item) not in groups:  # One call then serves all of [distribution] * 100.
                 name = f"inputs[{i}]" if is_list else "inputs"
-                group = groups[id(item)] = _Group(_part(item, name))
+                group = groups[id(item)] = Group(_part(item, name))
                 ends[group] = self._ends(group.part, name)
             group = groups[id(item)]
             part = group.part
@@ -187,18 +179,39 @@ class Inputs:
         """Return unit points of shape (n, s), with normal scores in the `gaussian` coordinates."""
         if not self.gaussian.any():
             return u
-        t: Array = ndtri(u) if self.gaussian.all() else np.array(u)
-        if not self.gaussian.all():
-            t[:, self.gaussian] = ndtri(u[:, self.gaussian])
+        if self.gaussian.all():
+            return _core.normal_quantile(u)
+        t = np.array(u, np.float64, order="C")
+        self._scores.apply(t, t)
         return t
+
+    @functools.cached_property
+    def _scores(self) -> _core.ColumnMap:
+        columns = [(i, i, 0, 0, 1, -np.inf, np.inf) for i in np.flatnonzero(self.gaussian)]
+        return _core.ColumnMap(np.array(columns), True, None)
 
     def from_axes(self, t: Array) -> NDArray[Any]:
         """Return a new array of variables, of shape (n, d), strictly inside continuous supports."""
-        return self._variables(t, lambda part, columns: part.from_axes(columns))
+        return self._variables(t, True)
 
     def from_unit(self, u: Array) -> NDArray[Any]:
         """Return the same variables as `from_axes(to_axes(u))`, up to rounding."""
-        return self._variables(u, lambda part, columns: part.from_unit(columns))
+        return self._variables(u, False)
+
+    def tabulated(self, rows: int, is_weighted: bool) -> Inputs:
+        """Return inputs whose `from_axes` and `from_unit` read tables, made for so many points.
+
+        Their `table_error` is the sum of the errors of all the variables: in probability, or for
+        weighted points as a share of a tail's mass.
+        """
+        if self._twin is None or self._twin[0] != (rows, is_weighted):
+            twin, demand = copy.copy(self), Demand(rows, is_weighted, self._shelf)
+            twin._maps, twin._twin = {}, None
+            parts = {group: group.part.tabulated(demand) for group in self._groups}
+            twin._groups = [dataclasses.replace(group, part=part) for group, part in parts.items()]
+            twin.table_error = sum(parts[group].table_error for group in self._items)
+            self._twin = (rows, is_weighted), twin
+        return self._twin[1]
 
     def axes_of(self, x: Array) -> Array:
         """Undo `from_axes`, for variables of shape (n, d) that lie within their supports."""
@@ -217,22 +230,12 @@ class Inputs:
                 pieces.append(part.axes_of(own))
         return np.hstack(pieces).clip(-_FARTHEST_SCORE, _FARTHEST_SCORE)
 
-    def _variables(self, points: Array, make: Callable[[Part, Array], Array]) -> NDArray[Any]:
-        n, whole = len(points), len(self._groups) == 1
-        x = np.empty((n, self.d)) if self._groups else np.array(points)
-        for group in self._groups:
-            own = points if whole else points[:, group.coordinates]
-            rows = n * len(group.variables) // group.part.d
-            with np.errstate(over="ignore", under="ignore"):
-                made = make(group.part, own.reshape(rows, group.part.s))
-            x[:, slice(None) if whole else group.variables] = made.reshape(n, len(group.variables))
-        if self._groups and np.isnan(x).any():
-            raise ValueError(
-                f"the distribution of variable {np.argwhere(np.isnan(x))[0, 1]} has a quantile "
-                "that is NaN; check its parameters"
-            )
-        np.minimum(np.maximum(x, self._low, out=x), self._high, out=x)
-        return x.astype(self.dtype, copy=False)
+    def _variables(self, points: Array, are_axes: bool) -> NDArray[Any]:
+        if not self._groups:
+            return np.clip(points, self._low[0], self._high[0]).astype(self.dtype, copy=False)
+        if are_axes not in self._maps:
+            self._maps[are_axes] = VariableMap(self._groups, self._low, self._high, are_axes)
+        return self._maps[are_axes](points).astype(self.dtype, copy=False)
 
     def quantile(self, i: int, u: Array) -> Array:
         """Return the variable of a "continuous" or "discrete" coordinate, at some unit numbers."""

@@ -8,7 +8,9 @@ from ..._locks import scipy_lock
 from ..values import Array
 from .identity import Description, magnitudes
 from .law import Law
-from .part import Part
+from .part import Demand, Part, Recipe
+from .pieces import NO_TABLE, PieceTables
+from .tabulated import Tabulated
 from .tails import FAR, Tail
 
 with scipy_lock:
@@ -44,6 +46,21 @@ class Continuous(Part):
         self._lower.fill(x, p, ~upper)
         self._upper.fill(x, p, upper)
         return x
+
+    def tabulated(self, demand: Demand) -> Part:
+        if self._law.defines("ppf") and not self._law.defines("cdf"):
+            return self  # SciPy's quadrature is too slow and too rough to check a table.
+        # Without its loc and scale, a law keeps all its digits, and shares its table with others.
+        law, loc, scale = self._law.standard()
+        if (key := (law.key(), demand.is_weighted)) not in demand.shelf:
+            demand.shelf[key] = PieceTables(law, demand.is_weighted)
+        tables = demand.shelf[key].for_points(demand.rows)
+        if all(table is NO_TABLE for table in tables):
+            return self
+        tables *= self.s // len(tables)
+        places = np.broadcast(np.arange(self.s), loc, scale)
+        recipes = [Recipe(True, tables[j].pieces, 0, *own) for j, *own in places]
+        return Tabulated(self, recipes, sum(table.error for table in tables))
 
     def axes_of(self, x: Array) -> Array:
         below, above = self._law.call("cdf", x), self._law.call("sf", x)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
@@ -11,7 +12,7 @@ from ..encoding import require_version
 from ..values import Array
 from .identity import Description
 from .joint import TOLERANCE, Joint, JointNormal, scores_of
-from .part import Part
+from .part import Demand, Part
 from .univariate import univariate
 
 if TYPE_CHECKING:
@@ -138,6 +139,13 @@ class Coupled(Joint):
             columns, start = slice(start, start + part.d), start + part.d
             x[:, columns] = part.from_scores(x[:, columns])
         return x
+
+    def tabulated(self, demand: Demand) -> Part:
+        twin = copy.copy(self)
+        made = {part: part.tabulated(demand) for part in dict.fromkeys(self._marginals)}
+        twin._marginals = [made[part] for part in self._marginals]
+        twin.table_error = sum(part.table_error for part in twin._marginals)
+        return twin
 
     def axes_of(self, x: Array) -> Array:
         columns = np.split(x, np.cumsum([part.d for part in self._marginals[:-1]], dtype=int), 1)

@@ -10,14 +10,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ... import _core
 from ..._locks import scipy_lock
-from ..values import Array
+from ..values import Array, power_below
 from .identity import VERSION_1_PROBES, Description, magnitudes
 from .law import Law
-from .part import Part
+from .part import Demand, Part, Recipe
+from .tabulated import MOST_ERROR, MOST_SHARE, Tabulated
 
 with scipy_lock:
-    from scipy.special import zeta
+    from scipy.special import ndtr, zeta
 
 MOST_ATOMS = 512
 _LIGHTEST = 2.0**-51  # An atom of this mass still holds unit numbers, even next to 1.
@@ -26,6 +28,9 @@ _WIDTHS = (2**6, 2**10, 2**14)  # A table is tried out to these distances from t
 _WIDTHS_WITHOUT_CDF = (*_WIDTHS, 2**18, 2**21)
 _MOST_LEFT_OUT = 1e-6
 _FORMULAS = ("boltzmann", "dlaplace", "geom", "planck", "randint")  # Their quantiles are sound.
+_MOST_STEPS = 2**19  # In a table that is made from the CDF.
+_STEPS_REACH = 1e-10  # Such a table ends at this tail probability.
+_NO_STEPS = _core.Steps(np.zeros(0), np.array([np.nan]))
 
 
 class Atoms(NamedTuple):
@@ -55,6 +60,11 @@ class _Table:
 
     def quantile(self, u: Array) -> Array:
         return self.atoms.values[np.searchsorted(self.atoms.edges[1:-1], u)]
+
+    @functools.cached_property
+    def steps(self) -> _core.Steps:
+        """The same quantile function, for the core."""
+        return _core.Steps(self.atoms.edges[1:-1], self.atoms.values)
 
 
 class _Integers:
@@ -175,6 +185,40 @@ class _Integers:
             x[rows] = high
         return x + self.loc
 
+    def _edges(self, k: Array) -> Array:
+        """Return the probabilities up to rising integers, each from the nearer tail."""
+        lower, upper = np.split(k, [np.searchsorted(k, self._centre)])
+        return np.append(self.tail(lower, False), 1 - self.tail(upper, True))
+
+    def error_of(self, table: _Table) -> float | None:
+        """Return how far a table's sums of masses stray from the CDF, or None if it is too far."""
+        if not self._has_cdf:
+            return 0.0
+        values, _, edges = table.atoms
+        # Rounding in the sums varies slowly along the table, so that a few edges show it.
+        j = np.unique(np.searchsorted(edges[1:-1], ndtr(np.linspace(-5.5, 5.5, 45))))
+        found = self._edges(np.round(values[j] - self.loc))
+        errors = np.abs(found - edges[j + 1])
+        limits = np.minimum(MOST_ERROR, MOST_SHARE * np.minimum(found, 1 - found) + _LIGHTEST)
+        return float(errors.max()) if (errors <= limits).all() else None
+
+    def steps(self, most: int) -> _core.Steps | None:
+        """Return the steps of the CDF itself around the median, if these hold most of the mass."""
+        if not self._has_cdf:
+            return None
+        most = min(most // 8 if self._has_formula else most, _MOST_STEPS)
+        ends = self.quantile(np.array([_STEPS_REACH, 0.5, 1 - _STEPS_REACH])) - self.loc
+        low, median, high = np.round(ends)
+        if not abs(median) < 2**52:
+            return None
+        first = max(low, median - most // 2)
+        k = np.arange(first - 1, min(high, first + most) + 1)
+        edges = self._edges(k)
+        rising = np.maximum.accumulate(edges)
+        if not ((rising - edges <= MOST_ERROR).all() and edges[-1] - edges[0] > 0.5):
+            return None
+        return _core.Steps(rising, np.concatenate([[np.nan], k[1:] + self.loc, [np.nan]]))
+
 
 class Discrete(Part):
     """Independent discrete variables."""
@@ -184,13 +228,37 @@ class Discrete(Part):
         self._law = law
 
     @functools.cached_property
+    def _laws(self) -> list[_Integers]:
+        return [_Integers(self._law, j, self.low, self.high) for j in range(self.s)]
+
+    @functools.cached_property
     def _columns(self) -> list[_Table | _Integers]:
         family = self._law.family
         if hasattr(family, "xk"):  # It was made by rv_discrete(values=...).
             shifts = np.broadcast_to(self._law.parameters["loc"], self.s)
             return [_Table(family.xk + float(shift), family.pk) for shift in shifts]
-        laws = [_Integers(self._law, j, self.low, self.high) for j in range(self.s)]
-        return [law.table() or law for law in laws]
+        return [law.table() or law for law in self._laws]
+
+    def _steps(self, column: int, rows: int) -> tuple[_core.Steps, float]:
+        """Return a column's steps for some number of points, and their error."""
+        own = self._columns[column]
+        if not isinstance(own, _Table):
+            return own.steps(rows) or _NO_STEPS, 0.0
+        # The pilot counts on the very edges of a short table, whose sums have hardly rounded.
+        if self.atoms(column) is not None or hasattr(self._law.family, "xk"):
+            return own.steps, 0.0
+        if (error := self._laws[column].error_of(own)) is not None:
+            return own.steps, error
+        return self._laws[column].steps(_MOST_STEPS) or own.steps, 0.0
+
+    def tabulated(self, demand: Demand) -> Part:
+        rows = min(power_below(demand.rows), 8 * _MOST_STEPS)
+        if (key := (self._law.key(), rows)) not in demand.shelf:
+            demand.shelf[key] = [self._steps(j, rows) for j in range(self.s)]
+        tables, errors = zip(*demand.shelf[key], strict=True)
+        if all(table is _NO_STEPS for table in tables):
+            return self
+        return Tabulated(self, [Recipe(False, table) for table in tables], sum(errors))
 
     def atoms(self, column: int) -> Atoms | None:
         """Return one variable's atoms, unless there are too many."""

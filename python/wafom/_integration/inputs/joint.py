@@ -2,19 +2,17 @@
 
 from __future__ import annotations
 
+import copy
 from typing import Any
 
 import numpy as np
 
-from ..._locks import scipy_lock
+from ... import _core
 from ..values import BELOW_ONE, Array
 from .continuous import Continuous
 from .identity import Description, formula, magnitudes
 from .law import Law
-from .part import Constant, Normal, Part
-
-with scipy_lock:
-    from scipy.special import ndtri
+from .part import Constant, Demand, Normal, Part
 
 TOLERANCE = 1e-6  # A correlation may be this far off, as it is after single precision.
 _BLOCK = 96  # Every common BLAS kernel takes a number of rows that divides this.
@@ -30,8 +28,7 @@ def _product(z: Array, matrix: Array) -> Array:
 
 def scores_of(u: Array) -> Array:
     """Return finite normal scores of unit numbers."""
-    z: Array = ndtri(u.clip(2.0**-53, BELOW_ONE))
-    return z
+    return _core.normal_quantile(u.clip(2.0**-53, BELOW_ONE))
 
 
 class Joint(Part):
@@ -43,7 +40,7 @@ class Joint(Part):
         super().__init__("normal", low, high, s)
 
     def from_unit(self, u: Array) -> Array:
-        return self.from_scores(ndtri(u))
+        return self.from_scores(_core.normal_quantile(u))
 
 
 class JointNormal(Joint):
@@ -87,7 +84,7 @@ class JointNormal(Joint):
         return np.append(self._mean, self._covariance @ np.sqrt(np.arange(1.0, self.d + 1)))
 
 
-def _continuous(family: str, *shapes: float) -> Continuous:
+def _continuous(family: str, *shapes: float) -> Part:
     from scipy import stats  # It has been imported, since the caller was given one of its laws.
 
     given = getattr(stats, family)(*shapes)
@@ -106,6 +103,12 @@ class Student(Joint):
         scale = np.sqrt(self._chi2.from_scores(-z[:, :1]).clip(1e-300) / self._df)
         x: Array = self._loc + self._numerator.from_scores(z[:, 1:]) / scale
         return x
+
+    def tabulated(self, demand: Demand) -> Part:
+        twin = copy.copy(self)
+        twin._chi2 = self._chi2.tabulated(demand)
+        twin.table_error = twin._chi2.table_error
+        return twin
 
     def axes_of(self, x: Array) -> Array:
         """Return one of the many points that make x: that of the mean squared scale, given x."""
@@ -145,6 +148,12 @@ class Dirichlet(Joint):
             x[:, j], left = left * np.where(small, 1 - rest, share), left * rest
         x[:, -1] = left
         return x
+
+    def tabulated(self, demand: Demand) -> Part:
+        twin = copy.copy(self)
+        twin._betas = [(a.tabulated(demand), b.tabulated(demand)) for a, b in self._betas]
+        twin.table_error = sum(max(a.table_error, b.table_error) for a, b in twin._betas)
+        return twin
 
     def axes_of(self, x: Array) -> Array:
         shares = x / np.cumsum(x[:, ::-1], axis=1)[:, ::-1]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import threading
 import warnings
 from typing import Any
@@ -57,6 +58,27 @@ class Law:
             cls.__name__ in ("rv_discrete", "DiscreteDistribution")
             for cls in type(self.family).__mro__
         )
+
+    def support(self) -> tuple[Array, Array]:
+        """Return the lower and the upper end of each column."""
+        with np.errstate(all="ignore"):
+            low, high = np.broadcast_arrays(*self.given.support())
+        return np.array(low, float, ndmin=1), np.array(high, float, ndmin=1)
+
+    def standard(self) -> tuple[Law, Any, Any]:
+        """Return a continuous law, and the loc and scale that turn it into this one."""
+        if not (self.name and hasattr(self.given, "dist")):
+            return self, 0.0, 1.0
+        given = copy.copy(self.given)  # Freezing a distribution anew takes far longer.
+        given.args, given.kwds = (), self.parameters | {"loc": 0, "scale": 1}
+        return Law(given), self.parameters["loc"], self.parameters["scale"]
+
+    def key(self) -> Any:
+        """Return something hashable that only equal laws share."""
+        if not (self.name and hasattr(self.given, "dist")):
+            return self
+        rows = (np.ravel(value).tolist() for value in self.parameters.values())
+        return self.name, *map(tuple, rows)
 
     def defines(self, method: str) -> bool:
         """Say whether the law has its own such method, not SciPy's general sum or search."""

@@ -3,15 +3,42 @@
 from __future__ import annotations
 
 import abc
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from ... import _core
 from ..._locks import scipy_lock
 from ..values import Array
 from .identity import VERSION_1_PROBES, Description, formula, magnitudes
 
 with scipy_lock:
-    from scipy.special import ndtr, ndtri
+    from scipy.special import ndtr
+
+
+class Recipe(NamedTuple):
+    """How the core makes a variable from one coordinate, as ``loc + scale * y``.
+
+    At first y is the normal score if the recipe `takes_scores`, and else the unit number. It is
+    looked up in any `table`, and then becomes exp(rate * y), unless `rate` is 0.
+    """
+
+    takes_scores: bool
+    table: _core.QuantileTable | None = None
+    rate: float = 0.0
+    loc: float = 0.0
+    scale: float = 1.0
+
+
+class Demand(NamedTuple):
+    """The number of points that tables are for, and whether these have importance weights.
+
+    Equal laws find each other's tables on the `shelf`.
+    """
+
+    rows: int
+    is_weighted: bool
+    shelf: dict[Any, Any]
 
 
 class Part(abc.ABC):
@@ -19,7 +46,10 @@ class Part(abc.ABC):
 
     The maps take arrays of shape (n, s). Unless the part is joint or constant, each coordinate
     makes one variable. A variable that `has_atoms` may lie on an end of its support.
+    `table_error` is the sum of the errors of any tables that it reads.
     """
+
+    table_error = 0.0
 
     def __init__(self, kind: str, low: Array, high: Array, s: int | None = None) -> None:
         self.kind, self.low, self.high = kind, low, high
@@ -34,6 +64,14 @@ class Part(abc.ABC):
     @abc.abstractmethod
     def describe(self) -> list[Description]:
         """Return what tells this distribution from others."""
+
+    def recipes(self) -> list[Recipe] | None:
+        """Return one for each variable, if the core can make them."""
+        return None
+
+    def tabulated(self, demand: Demand) -> Part:
+        """Return a part that makes the same variables from tables, where these are faster."""
+        return self
 
     def from_scores(self, z: Array) -> Array:
         """Return the variables at standard normal scores."""
@@ -97,6 +135,9 @@ class Uniform(Part):
     def from_unit(self, u: Array) -> Array:
         return self.low + (self.high - self.low) * u
 
+    def recipes(self) -> list[Recipe]:
+        return [Recipe(False, None, 0, a, b - a) for a, b in zip(self.low, self.high, strict=True)]
+
     def axes_of(self, x: Array) -> Array:
         return (x - self.low) / (self.high - self.low)
 
@@ -112,7 +153,11 @@ class Normal(Part):
         self._loc, self._scale, self._shape = loc, scale, shape
 
     def from_unit(self, u: Array) -> Array:
-        return self.from_scores(ndtri(u))
+        return self.from_scores(_core.normal_quantile(u))
+
+    def recipes(self) -> list[Recipe]:
+        rate = np.zeros(self.d) + (0 if self._shape is None else self._shape)
+        return [Recipe(True, None, *own) for own in np.broadcast(rate, self._loc, self._scale)]
 
     def from_scores(self, z: Array) -> Array:
         return self._loc + self._scale * (z if self._shape is None else np.exp(self._shape * z))

@@ -80,7 +80,7 @@ class Tail:
         if not self._has_cdf:
             return np.isfinite(x)
         step = self._outward * (np.abs(x) * 2.0**-50 + np.finfo(float).tiny)
-        inner, outer = np.split(_or_nan(self._beyond, np.concatenate([x - step, x + step])), 2)
+        inner, outer = np.split(self.masses(np.concatenate([x - step, x + step])), 2)
         return np.isfinite(x) & (inner >= p * (1 - _AGREEMENT)) & (outer <= p * (1 + _AGREEMENT))
 
     def _across(self, rungs: Array) -> Array:
@@ -111,6 +111,19 @@ class Tail:
         """Return the least tail probability of each column whose quantile is confirmed."""
         with np.errstate(all="ignore"):
             return np.array(self._far_ladder[0][-1])
+
+    def candidates(self, p: Array) -> Array:
+        """Return every column's quantiles at a row of probabilities, unchecked and perhaps NaN."""
+        p = self._across(p)
+        if self._law.defines("ppf"):
+            return self._attempt(p)
+        x = np.empty(p.shape)
+        self.fill(x, p, np.ones(p.shape, bool))
+        return x
+
+    def masses(self, x: Array) -> Array:
+        """Return the probabilities beyond x, or NaN where SciPy has none."""
+        return _or_nan(self._beyond, x)
 
     def fill(self, x: Array, p: Array, chosen: NDArray[np.bool_]) -> None:
         """Set the chosen entries of x to the quantiles of the tail probabilities p."""
@@ -161,6 +174,6 @@ class Tail:
                 break
             old, old_miss, miss = new, miss, miss.copy()
             new = np.where(inside & (step < _SECANT_STEPS or step % 2 == 1), guess, middle)
-            miss[rows] = ndtri(_or_nan(self._beyond, new[rows]).clip(0, 1)) - goal[rows]
+            miss[rows] = ndtri(self.masses(new[rows]).clip(0, 1)) - goal[rows]
             inner, outer = np.where(miss > 0, new, inner), np.where(miss > 0, outer, new)
         return x

@@ -26,13 +26,12 @@ def univariate(given: Any, name: str, rule: str) -> Part:
         if isinstance(given, tuple | list | np.ndarray):
             advice = "; for a range, write scipy.stats.uniform(low, high - low)"
         raise TypeError(f"{rule}, but {name} is {given!r}{advice}")
-    with np.errstate(all="ignore"):
-        low, high = (np.array(end, float, ndmin=1) for end in np.broadcast_arrays(*given.support()))
+    law = Law(given)
+    low, high = law.support()
     if low.ndim > 1 or not low.size:
         raise ValueError(f"{name} has parameters of shape {low.shape}, not numbers or one row")
     if not (low <= high).all():
         raise ValueError(f"{name} has invalid parameters: its support is {given.support()}")
-    law = Law(given)
     if law.is_discrete:
         return Discrete(law, low, high)
     if law.name == "uniform" or type(given) is getattr(stats, "Uniform", None):

@@ -18,6 +18,7 @@ from ..inputs import Inputs
 from ..integrand import Integrand
 from ..values import Array, Mask, chunk_size
 from .interface import Rule
+from .table_use import TableUse, is_rough
 
 
 @dataclasses.dataclass(frozen=True)
@@ -45,7 +46,7 @@ class FocusedSums:
     """The state of the `inner` sample, whose present stage has some `rows`.
 
     `reading` is the focus's own, once it is calibrated. `sums` has the means of its terms after the
-    last whole stage.
+    last whole stage. `tables` are those of the given inputs, where a mixture moves the points.
     """
 
     inner: Any
@@ -53,6 +54,7 @@ class FocusedSums:
     chunk: int
     rows: int = 0
     sums: Spread | None = None
+    tables: TableUse = dataclasses.field(default_factory=lambda: TableUse(is_weighted=True))
 
 
 @stored("focused rays")
@@ -102,7 +104,16 @@ class FocusedSample:
     def grow(self, goal: Goal, budget: int, least: int) -> int:
         self.state.rows, self._placed = self._inner.grow(goal, budget, least), None
         self.state.inner = self._inner.state
+        if self._focus.mixture is not None:
+            may_tabulate = goal.rtol is None and not self._has_control
+            if (sums := self.state.sums) is not None:
+                may_tabulate = is_rough(sums.standard_error, self._table_scale(sums))
+            self.state.tables.begin_stage(self.state.rows, may_tabulate)
         return self.state.rows
+
+    def _table_scale(self, sums: Spread) -> Array:
+        """Return a bound on the mean absolute value of the terms."""
+        return np.abs(sums.mean) + self._inner.tails.root_mean_square
 
     def _rows(self, start: int, stop: int, which: int) -> Any:
         """Return variables or log weights. Whole chunks are mapped, so batches change no bit."""
@@ -111,7 +122,8 @@ class FocusedSample:
             if self._placed is None or self._placed[0] != first:
                 scores = self._inner.points(first, min(first + chunk, self.state.rows))
                 axes, log_weights = self._focus.place(self._inputs, scores)
-                self._placed = first, self._inputs.from_axes(axes), log_weights
+                inputs = self.state.tables.inputs(self._inputs)
+                self._placed = first, inputs.from_axes(axes), log_weights
             pieces.append(self._placed[1:][which][max(start - first, 0) : stop - first])
         return np.concatenate(pieces)
 
@@ -129,6 +141,7 @@ class FocusedSample:
         with np.errstate(all="ignore"):
             state.reading = state.reading.calibrated(values, log_weights)
             self._inner.absorb(row, state.reading.terms(values, log_weights))
+        state.tables.count(self._inputs, n)
         state.inner = self._inner.state
 
     def spread(self, epsilon: float, confidence: float) -> Spread:
@@ -140,7 +153,8 @@ class FocusedSample:
             is_rare = tails.largest[:, 0] < top / 2
             unseen = is_rare * tuning.UNSEEN_TERMS * top / tails.count
             sums = dataclasses.replace(sums, bias=sums.bias + unseen)
-        self.state.sums = sums
+        bias = self.state.tables.bias(self.size, self._table_scale(sums))
+        self.state.sums = sums = dataclasses.replace(sums, bias=sums.bias + bias)
         spread: Spread = self.state.reading.meaning(sums)
         return spread
 

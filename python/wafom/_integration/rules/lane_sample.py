@@ -15,14 +15,15 @@ import numpy as np
 from ... import _core
 from .. import tuning
 from ..accuracy.jumps import Profile
-from ..accuracy.spread import Spread, student_quantile
+from ..accuracy.spread import Spread, norm, student_quantile
 from ..accuracy.tails import Tails
 from ..encoding import stored
 from ..goal import Goal
 from ..inputs import Inputs
 from ..integrand import Integrand, Placement
 from ..values import Array, chunk_size, power_below
-from .lanes import are_replicates, next_lengths, pooled
+from .lanes import Pooled, are_replicates, next_lengths, pooled
+from .table_use import TableUse, is_rough
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
@@ -78,6 +79,7 @@ class LaneSums:
     magnitude: Array = dataclasses.field(default_factory=lambda: np.zeros(0))
     tails: Tails | None = None
     profile: Profile | None = None
+    tables: TableUse = dataclasses.field(default_factory=TableUse)
 
 
 class _Span(NamedTuple):
@@ -98,6 +100,7 @@ class LaneSample:
         self._integrand, self.state = integrand, state
         self._shifts: dict[tuple[int, int], Any] = {}
         self._placed: tuple[_Span, Placement] | None = None
+        self._is_given_away = False  # Whether f may have changed the variables of that chunk.
 
     @property
     def size(self) -> int:
@@ -122,10 +125,14 @@ class LaneSample:
         state = self.state
         if state.lengths:
             lengths, blocks = self._next_lengths(budget), self._blocks
+            with np.errstate(all="ignore"):
+                may_tabulate = is_rough(norm(self._pooled().rows), self._table_scale())
         else:
             if self._integrand.control is not None and goal.rtol is None:
                 budget = min(budget, max(tuning.FIRST_CONTROLLED_STAGE, 2 * power_below(least)))
             lengths, blocks = self._rule.first_lengths(goal, budget, least)
+            # With a control or a tolerance, the first stage shows how many digits are in reach.
+            may_tabulate = self._integrand.control is None and goal.rtol is None
         sums = np.zeros((2, len(lengths), blocks, state.sums.shape[3]))
         for lane, had in enumerate(state.lengths):
             old = state.sums[:, lane]
@@ -134,7 +141,22 @@ class LaneSample:
             sums[:, lane, : old.shape[1]] = old
         state.before = state.lengths + [0] * (len(lengths) - len(state.lengths))
         state.lengths, state.sums, state.profile = lengths, sums, None
-        return sum(lengths) - sum(state.before)
+        rows = sum(lengths) - sum(state.before)
+        state.tables.is_weighted = self._integrand.has_weights
+        state.tables.begin_stage(rows, may_tabulate)
+        self._placed = None
+        return rows
+
+    def _pooled(self) -> Pooled:
+        state, rule = self.state, self._rule
+        return pooled(state.lengths, state.sums[0] + state.sums[1], rule.size, rule.rate)
+
+    def _table_scale(self) -> Array:
+        """Return the size of f by which the error of a table counts in the mean."""
+        if self.state.tables.is_weighted:
+            return self.state.magnitude / self.size
+        # A control hides the range of f, which is several times its standard deviation.
+        return 2 * self.tails.top + 8 * self._integrand.ordinary
 
     def _locate(self, row: int, most: int) -> tuple[_Span, int]:
         """Return the chunk of at most `most` points that holds a row, and the row's place in it."""
@@ -169,25 +191,32 @@ class LaneSample:
 
     def _place(self, chunk: _Span) -> Placement:
         if self._placed is None or self._placed[0] != chunk:
-            u, inputs = self._unit(*chunk), self._inputs
+            u, inputs = self._unit(*chunk), self.state.tables.inputs(self._inputs)
             if self._integrand.is_plain:
                 self._placed = chunk, Placement(u, inputs.from_unit(u))
             else:
                 self._placed = chunk, self._integrand.place(inputs, inputs.to_axes(u))
         return self._placed[1]
 
+    def _variables(self, chunk: _Span, place: int, n: int) -> NDArray[Any]:
+        """Return a new array of n variables of a chunk, from some place on."""
+        if self._inputs.is_unit_cube and self._integrand.is_plain:
+            return self._unit(chunk.lane, chunk.start + place, n)
+        if self._is_given_away:
+            self._placed, self._is_given_away = None, False
+        variables: NDArray[Any] = self._place(chunk).variables
+        # Only a control looks at the variables again, so a whole chunk of them needs no copy.
+        self._is_given_away = n == chunk.size and self._integrand.control is None
+        return variables if self._is_given_away else variables[place : place + n].copy()
+
     def points(self, start: int, stop: int) -> NDArray[Any]:
-        direct = self._inputs.is_unit_cube and self._integrand.is_plain
         pieces = []
         while start < stop:
             chunk, place = self._locate(start, self.state.chunk)
             n = min(stop - start, chunk.size - place)
-            if direct:
-                pieces.append(self._unit(chunk.lane, chunk.start + place, n))
-            else:
-                pieces.append(self._place(chunk).variables[place : place + n])
+            pieces.append(self._variables(chunk, place, n))
             start += n
-        return pieces[0] if direct and len(pieces) == 1 else np.concatenate(pieces)
+        return pieces[0] if len(pieces) == 1 else np.concatenate(pieces)
 
     def piece(self, row: int, k: int) -> int:
         return self._locate(row, min(self.state.chunk, chunk_size(k)))[0].size
@@ -196,6 +225,7 @@ class LaneSample:
         state, chunk = self.state, self._locate(row, len(values))[0]
         with np.errstate(over="ignore", invalid="ignore"):  # The totals will show it.
             residuals = self._add(row, chunk, values)
+        state.tables.count(self._inputs, len(values))
         rows = sum(state.lengths) - sum(state.before)
         watched = max(tuning.PROFILE_POINTS, power_below(rows) // 16)
         if (period := self._rule.period) is not None:  # Only whole blocks are evenly spread.
@@ -230,9 +260,7 @@ class LaneSample:
 
     def spread(self, epsilon: float, confidence: float) -> Spread:
         state, integrand, miss = self.state, self._integrand, 1 - confidence
-        lanes = pooled(
-            state.lengths, state.sums[0] + state.sums[1], self._rule.size, self._rule.rate
-        )
+        lanes = self._pooled()
         mean = self.tails.centre + lanes.mean
         rounding = _core.rounding_share(self._inputs.s, epsilon) * state.magnitude / self.size
         if not integrand.is_plain:
@@ -247,6 +275,7 @@ class LaneSample:
             jump = np.maximum(jump, self.tails.rare_step(jump > 0))
             least = np.maximum(jump * hidden, kink * hidden**2 / 2)
         bias = self.tails.unseen(integrand.ordinary, rounding)
+        bias = bias + state.tables.bias(self.size, self._table_scale())
         quantile = student_quantile(lanes.freedom, miss)
         return Spread(mean, lanes.rows, lanes.guard, rounding, least, bias, quantile)
 

@@ -32,9 +32,36 @@
 namespace wafom::detail {
 inline namespace WAFOM_ARITHMETIC {
 
+/// The coefficients of each polynomial in a table of pieces.
+inline constexpr int piece_terms = 8;
+
+/// Taylor's series of exp, highest power first, which is exact to rounding up to log(2) / 2.
+inline constexpr std::array<double, 14> exponential_series = [] {
+  std::array<double, 14> series{};
+  double factorial = 1;
+  for (int k = 0; k < 14; factorial *= ++k) series[13 - k] = 1 / factorial;
+  return series;
+}();
+
+/// Arrays that have an entry for each value.
+struct Rescaling {
+  const double* loc;
+  const double* scale;
+  const double* low;
+  const double* high;
+};
+
 /// Results have the same bits on every instruction set. `out` may be the input itself.
 struct VariableKernels {
   void (*normal_quantiles)(const double* u, double* out, std::size_t size);
+  /// exp(rate * value). `size` is a multiple of 32.
+  void (*exponentials)(const double* values, const double* rates, double* out, std::size_t size);
+  /// The values of `count` pieces, as the class Pieces lays them out, and NaN outside them.
+  void (*evaluate_pieces)(const double* coefficients, int count, double density,
+                          const double* scores, double* out, std::size_t size);
+  /// loc + scale * value, held between low and high. Returns whether any is NaN or plus
+  /// infinity. `size` is a multiple of 8.
+  bool (*rescale)(const double* values, const Rescaling& by, double* out, std::size_t size);
 };
 
 namespace scalar_variables {

@@ -4,6 +4,10 @@
 
 inline constexpr std::size_t lanes = sizeof(Reals) / 8;
 
+// As bits, since -ffast-math may assume these numbers away.
+inline constexpr Word infinity = 0x7ff0000000000000;
+inline constexpr Word quiet_nan = infinity | bit(51);
+
 template <class To, class From>
 WAFOM_INLINE To same_bits(From from) {
   To to;
@@ -37,6 +41,8 @@ WAFOM_INLINE Group<V, Count> polynomial(const std::array<double, Terms>& coeffic
   return sum;
 }
 
+#include <wafom/detail/variables/columns.inc>
 #include <wafom/detail/variables/normal.inc>
 
-inline constexpr VariableKernels kernels = {normal_quantiles};
+inline constexpr VariableKernels kernels = {normal_quantiles, exponentials, evaluate_pieces,
+                                            rescale};

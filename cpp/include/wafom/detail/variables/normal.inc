@@ -31,9 +31,8 @@ WAFOM_INLINE Group<V, Count> minus_log2(int whole, const Group<V, Count>& y) {
 inline double normal_tail(double u) {
   const bool upper = u > 0.5;
   const double mass = rounded(upper ? 1 - u : u);
-  constexpr Word infinity = 0x7ff0000000000000;
   if (!(mass > 0)) {
-    return same_bits<double>(mass == 0 ? infinity | (upper ? 0 : bit(63)) : infinity | bit(51));
+    return same_bits<double>(mass == 0 ? infinity | (upper ? 0 : bit(63)) : quiet_nan);
   }
   // The factor makes a subnormal number normal.
   const double scaled = rounded(mass * 0x1p54);
