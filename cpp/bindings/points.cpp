@@ -110,12 +110,12 @@ py::array_t<Word> random_shifts(const DigitalNet& net, Word seed, py::ssize_t co
   return shifts;
 }
 
-using Numbers = py::array_t<double, py::array::c_style | py::array::forcecast>;
+using RealArray = py::array_t<double, py::array::c_style | py::array::forcecast>;
 
 /// Applies a function of (from, to, size) to an array of any shape.
 template <class Map>
-Numbers mapped(const Numbers& x, const Map& map) {
-  Numbers out(std::vector<py::ssize_t>(x.shape(), x.shape() + x.ndim()));
+RealArray mapped(const RealArray& x, const Map& map) {
+  RealArray out(std::vector<py::ssize_t>(x.shape(), x.shape() + x.ndim()));
   const double* from = x.data();
   double* to = out.mutable_data();
   const auto size = static_cast<std::size_t>(x.size());
@@ -126,10 +126,10 @@ Numbers mapped(const Numbers& x, const Map& map) {
   return out;
 }
 
-std::vector<double> flat(const Numbers& x) { return {x.data(), x.data() + x.size()}; }
+std::vector<double> entries(const RealArray& x) { return {x.data(), x.data() + x.size()}; }
 
 /// Each row of `columns` has the fields of a Column, in their order.
-detail::ColumnMap column_map(const Numbers& columns, bool to_scores,
+detail::ColumnMap column_map(const RealArray& columns, bool to_scores,
                              std::shared_ptr<detail::QuantileTable> table) {
   std::vector<detail::Column> all;
   for (py::ssize_t j = 0; j < columns.shape(0); ++j) {
@@ -140,8 +140,8 @@ detail::ColumnMap column_map(const Numbers& columns, bool to_scores,
   return {std::move(all), to_scores, std::move(table)};
 }
 
-bool apply(const detail::ColumnMap& map, const Numbers& points,
-           py::array_t<double, py::array::c_style> out) {
+bool apply_map(const detail::ColumnMap& map, const RealArray& points,
+               py::array_t<double, py::array::c_style> out) {
   const py::ssize_t rows = points.shape(0);
   if (out.shape(0) != rows) throw std::invalid_argument("the arrays differ in their rows");
   const py::ssize_t s = points.shape(1);
@@ -154,21 +154,21 @@ bool apply(const detail::ColumnMap& map, const Numbers& points,
 void bind_variables(py::module_& module) {
   using detail::Pieces, detail::QuantileTable, detail::Steps;
   module.def("normal_quantile",
-             [](const Numbers& u) { return mapped(u, point_map<double, true>()); });
+             [](const RealArray& u) { return mapped(u, point_map<double, true>()); });
   py::class_<QuantileTable, std::shared_ptr<QuantileTable>>(module, "QuantileTable")
-      .def("look_up", [](const QuantileTable& table, const Numbers& x) {
+      .def("look_up", [](const QuantileTable& table, const RealArray& x) {
         return mapped(x, [&](auto... arguments) { table.look_up(arguments...); });
       });
   py::class_<Pieces, QuantileTable, std::shared_ptr<Pieces>>(module, "Pieces")
       .def(py::init(
-          [](const Numbers& rows, double density) { return Pieces(flat(rows), density); }));
+          [](const RealArray& rows, double density) { return Pieces(entries(rows), density); }));
   py::class_<Steps, QuantileTable, std::shared_ptr<Steps>>(module, "Steps")
-      .def(py::init([](const Numbers& edges, const Numbers& values) {
-        return Steps(flat(edges), flat(values));
+      .def(py::init([](const RealArray& edges, const RealArray& values) {
+        return Steps(entries(edges), entries(values));
       }));
   py::class_<detail::ColumnMap>(module, "ColumnMap")
       .def(py::init(&column_map))
-      .def("apply", &apply, py::arg("points"), py::arg("out").noconvert());
+      .def("apply", &apply_map, py::arg("points"), py::arg("out").noconvert());
   module.attr("PIECE_TERMS") = detail::piece_terms;
 }
 

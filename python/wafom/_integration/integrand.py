@@ -114,11 +114,15 @@ class Integrand:
         """Return the axes of points after all the transforms."""
         return chained((*self.outer, *self.inner), axes)[0]
 
-    def place(self, inputs: Inputs, axes: Array) -> Placement:
-        """Return the variables of points, and all else that the residuals need."""
+    def place(self, inputs: Inputs, axes: Array, *, overwrite: bool = False) -> Placement:
+        """Return the variables of points, and all else that the residuals need.
+
+        With `overwrite`, the variables may take the place of any axes that no control needs.
+        """
         axes, outer = chained(self.outer, axes)
         last, inner = chained(self.inner, axes)
-        return Placement(axes, inputs.from_axes(last), outer, inner)
+        variables = inputs.from_axes(last, overwrite=overwrite and self.control is None)
+        return Placement(axes, variables, outer, inner)
 
     def weighted(self, values: Array, weights: Array | None) -> Array:
         """Return the values of f less the centre, times any weights."""

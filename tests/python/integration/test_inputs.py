@@ -49,7 +49,9 @@ def test_variables_are_quantiles_strictly_inside_the_support(distribution, dtype
     assert x.dtype == dtype
     assert all(low < value < high for value in x.ravel().tolist())
     quantile = getattr(distribution, "ppf", None) or distribution.icdf
-    np.testing.assert_allclose(x[1:3], quantile(EDGES[1:3]), 10 * np.finfo(dtype).eps, 1e-40)
+    # Near 0, a normal variable has the rounding of its mean.
+    eps, floor = np.finfo(dtype).eps, 1e-40 if np.isfinite(low) else np.finfo(float).eps
+    np.testing.assert_allclose(x[1:3], quantile(EDGES[1:3]), 10 * eps, floor)
 
 
 def test_the_unit_cube_in_single_precision():

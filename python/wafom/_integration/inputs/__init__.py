@@ -175,13 +175,14 @@ class Inputs:
         parts = [group.part for group in self._items]
         return parts or [Uniform(np.zeros(self.d), np.ones(self.d))]
 
-    def to_axes(self, u: Array) -> Array:
-        """Return unit points of shape (n, s), with normal scores in the `gaussian` coordinates."""
+    def to_axes(self, u: Array, *, overwrite: bool = False) -> Array:
+        """Return unit points of shape (n, s), with normal scores in the `gaussian` coordinates.
+
+        A caller who has no more use for its array may pass `overwrite`, to save a copy.
+        """
         if not self.gaussian.any():
             return u
-        if self.gaussian.all():
-            return _core.normal_quantile(u)
-        t = np.array(u, np.float64, order="C")
+        t = np.ascontiguousarray(u, np.float64) if overwrite else np.array(u, np.float64, order="C")
         self._scores.apply(t, t)
         return t
 
@@ -190,13 +191,13 @@ class Inputs:
         columns = [(i, i, 0, 0, 1, -np.inf, np.inf) for i in np.flatnonzero(self.gaussian)]
         return _core.ColumnMap(np.array(columns), True, None)
 
-    def from_axes(self, t: Array) -> NDArray[Any]:
+    def from_axes(self, t: Array, *, overwrite: bool = False) -> NDArray[Any]:
         """Return a new array of variables, of shape (n, d), strictly inside continuous supports."""
-        return self._variables(t, True)
+        return self._variables(t, True, overwrite)
 
-    def from_unit(self, u: Array) -> NDArray[Any]:
+    def from_unit(self, u: Array, *, overwrite: bool = False) -> NDArray[Any]:
         """Return the same variables as `from_axes(to_axes(u))`, up to rounding."""
-        return self._variables(u, False)
+        return self._variables(u, False, overwrite)
 
     def tabulated(self, rows: int, is_weighted: bool) -> Inputs:
         """Return inputs whose `from_axes` and `from_unit` read tables, made for so many points.
@@ -230,12 +231,12 @@ class Inputs:
                 pieces.append(part.axes_of(own))
         return np.hstack(pieces).clip(-_FARTHEST_SCORE, _FARTHEST_SCORE)
 
-    def _variables(self, points: Array, are_axes: bool) -> NDArray[Any]:
+    def _variables(self, points: Array, are_axes: bool, overwrite: bool) -> NDArray[Any]:
         if not self._groups:
             return np.clip(points, self._low[0], self._high[0]).astype(self.dtype, copy=False)
         if are_axes not in self._maps:
             self._maps[are_axes] = VariableMap(self._groups, self._low, self._high, are_axes)
-        return self._maps[are_axes](points).astype(self.dtype, copy=False)
+        return self._maps[are_axes](points, overwrite).astype(self.dtype, copy=False)
 
     def quantile(self, i: int, u: Array) -> Array:
         """Return the variable of a "continuous" or "discrete" coordinate, at some unit numbers."""

@@ -26,11 +26,11 @@ _NODES = np.cos(np.pi * (np.arange(_TERMS) + 0.5) / _TERMS) / 2
 _FIT = np.linalg.inv(np.vander(_NODES)).T
 # The error of interpolation peaks at these places. The outermost are moved just inside the piece.
 _CHECKS = np.cos(np.pi * np.arange(_TERMS + 1) / _TERMS) / 2 * (1 - 2.0**-17)
-_DENSITIES = (8, 32, 128)  # Pieces in a unit of the score. Each is tried if the last leaves gaps.
+_DENSITIES = (6, 24, 96)  # Pieces in a unit of the score. Each is tried if the last leaves gaps.
 _HARMLESS_GAPS = 1e-5  # Their probability. Most chunks of points then have no value in a gap.
 _MOST_PIECES = 2**17  # In all the columns of a law, unless the widest pieces are more already.
 # Weighted points go further out, and their mean may come from one tail alone.
-_REACH, _WEIGHTED_REACH = 6.5, 8.25
+_REACH, _WEIGHTED_REACH = 5.5, 8.5
 _WEIGHTED_SHARE = 1e-11
 
 

@@ -46,10 +46,13 @@ class VariableMap:
             _core.ColumnMap(np.array(sorted(columns)), to_scores, table)
             for (to_scores, table, _), columns in alike.items()
         ]
+        # The gaps of a table are filled afterwards, from the points.
+        self._works_in_place = not self._placers and all(table is None for _, table, _ in alike)
 
-    def __call__(self, points: Array) -> Array:
-        points = np.ascontiguousarray(points)
-        x, has_nan = np.empty((len(points), len(self._low))), False
+    def __call__(self, points: Array, overwrite: bool) -> Array:
+        points, has_nan = np.ascontiguousarray(points, np.float64), False
+        is_in_place = overwrite and self._works_in_place
+        x = points if is_in_place else np.empty((len(points), len(self._low)))
         for each in self._maps:
             has_nan |= each.apply(points, x)
         for group, placer in self._placers.items():

@@ -193,9 +193,10 @@ class LaneSample:
         if self._placed is None or self._placed[0] != chunk:
             u, inputs = self._unit(*chunk), self.state.tables.inputs(self._inputs)
             if self._integrand.is_plain:
-                self._placed = chunk, Placement(u, inputs.from_unit(u))
+                self._placed = chunk, Placement(u, inputs.from_unit(u, overwrite=True))
             else:
-                self._placed = chunk, self._integrand.place(inputs, inputs.to_axes(u))
+                axes = inputs.to_axes(u, overwrite=True)
+                self._placed = chunk, self._integrand.place(inputs, axes, overwrite=True)
         return self._placed[1]
 
     def _variables(self, chunk: _Span, place: int, n: int) -> NDArray[Any]:

@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 import dataclasses
+import functools
 
 import numpy as np
 
 from ..values import Array, Mask
+
+_BLOCK = 128  # BLAS multiplies so few rows without copying them, or waking its threads.
 
 
 @dataclasses.dataclass(frozen=True)
@@ -36,8 +39,19 @@ class Rotation:
         wide[:, :, coordinates] = mirrors, partners
         return cls(*wide)
 
+    @functools.cached_property
+    def _matrix(self) -> Array:
+        matrix: Array = np.eye(self.mirrors.shape[1]) + self.mirrors.T @ self.partners
+        return matrix
+
     def map(self, axes: Array) -> tuple[Array, None]:
-        return axes + axes @ self.mirrors.T @ self.partners, None
+        rank, s = self.mirrors.shape
+        if 3 * rank >= s:  # One product with the whole matrix is then faster than two thin ones.
+            blocks = axes.reshape(-1, _BLOCK, s) if len(axes) % _BLOCK == 0 else axes
+            return (blocks @ self._matrix).reshape(axes.shape), None
+        moved = axes @ np.ascontiguousarray(self.mirrors.T) @ self.partners
+        moved += axes
+        return moved, None
 
     def inverse(self, vectors: Array) -> Array:
         """Return the components of some vectors, such as gradients, along the new axes."""

@@ -39,6 +39,7 @@ class ColumnMap {
       source_width_ = std::max(source_width_, columns_[j].source + 1);
       target_width_ = std::max(target_width_, columns_[j].target + 1);
       is_in_order_ = is_in_order_ && columns_[j].source == j && columns_[j].target == j;
+      is_shared_ = is_shared_ && parameters(columns_[j]) == parameters(columns_[0]);
     }
     // A block may begin in any column, so the columns' numbers are repeated.
     for (std::size_t j = 0; j < width + block; ++j) {
@@ -85,6 +86,10 @@ class ColumnMap {
   static constexpr std::size_t block = 384;
   static constexpr std::size_t padding = 32;
 
+  static std::array<double, 4> parameters(const Column& column) {
+    return {column.loc, column.scale, column.low, column.high};
+  }
+
   /// Visits `size` of the map's values, counted row by row from `at`, one column after the other.
   template <class Visit>
   void for_each_value(std::size_t at, std::size_t size, const Visit& visit) const {
@@ -112,7 +117,8 @@ class ColumnMap {
       kernels.exponentials(std::exchange(from, buffer), &rates_[column], buffer, size);
     }
     return kernels.rescale(
-        from, {&locs_[column], &scales_[column], &lows_[column], &highs_[column]}, to, size);
+        from, {&locs_[column], &scales_[column], &lows_[column], &highs_[column], is_shared_}, to,
+        size);
   }
 
   std::vector<Column> columns_;
@@ -121,6 +127,7 @@ class ColumnMap {
   std::size_t source_width_ = 0;
   std::size_t target_width_ = 0;
   bool is_in_order_ = true;
+  bool is_shared_ = true;
   std::vector<double> rates_, locs_, scales_, lows_, highs_;
 };
 

@@ -43,31 +43,61 @@ inline void exponentials(const double* values, const double* rates, double* out,
 
 inline void evaluate_pieces(const double* coefficients, int count, double density,
                             const double* scores, double* out, std::size_t size) {
-  const double half = count * 0.5;
-  for (std::size_t i = 0; i < size; ++i) {
-    const double place = rounded(scores[i] * density);
-    if (!(__builtin_fabs(place) < half - 0x1p-20)) {
-      out[i] = same_bits<double>(quiet_nan);
-      continue;
+  constexpr std::size_t run = 64;
+  constexpr double rounder = 0x1.8p52;
+  // Piece k has its middle at k - origin.
+  const double origin = (count - 1) * 0.5;
+  for (std::size_t at = 0; at < size; at += run) {
+    const std::size_t length = size - at < run ? size - at : run;
+    const double* from = scores + at;
+    alignas(64) std::array<double, run> places;
+    alignas(64) std::array<Word, run> rows;
+    if (length < run) {
+      for (std::size_t i = 0; i < run; ++i) places[i] = i < length ? from[i] : 0;
+      from = places.data();
     }
-    const auto piece = static_cast<std::ptrdiff_t>(place + half);
-    const double t = place - (static_cast<double>(piece) - (half - 0.5));
-    const double* row = coefficients + (piece * piece_terms);
-    double sum = row[0];
-    WAFOM_UNROLL
-    for (int term = 1; term < piece_terms; ++term) sum = fused(sum, t, row[term]);
-    out[i] = sum;
+    for (std::size_t i = 0; i < run; i += lanes) {
+      Reals x = rounded(loaded(from + i) * density);
+      x = x > all(-origin) ? x : all(-origin);  // This also sends NaN to the first piece.
+      x = x < all(origin) ? x : all(origin);
+      const Reals piece = (x + origin) + rounder;
+      const Reals place = x - ((piece - rounder) - origin);
+      const Words row = (same_bits<Words>(piece) - same_bits<Word>(rounder)) * piece_terms;
+      std::memcpy(&places[i], &place, sizeof place);
+      std::memcpy(&rows[i], &row, sizeof row);
+    }
+    // One value at a time, since a piece's coefficients are read faster than they are gathered.
+    for (std::size_t i = 0; i < length; ++i) {
+      const double* row = coefficients + rows[i];
+      double sum = row[0];
+      WAFOM_UNROLL
+      for (int term = 1; term < piece_terms; ++term) sum = fused(sum, places[i], row[term]);
+      out[at + i] = rounded(sum);
+    }
   }
 }
 
-inline bool rescale(const double* values, const Rescaling& by, double* out, std::size_t size) {
-  const Rescaling own = by;  // The stores below might otherwise change it.
-  unsigned ordered = ~0U;
+template <bool IsShared>
+WAFOM_INLINE Reals parameter(const double* entries, std::size_t i, Reals first) {
+  return IsShared ? first : loaded(entries + i);
+}
+
+template <bool IsShared>
+WAFOM_INLINE bool rescale_by(const double* values, Rescaling by, double* out, std::size_t size) {
+  const Group<Reals, 4> first = {{all(*by.loc), all(*by.scale), all(*by.low), all(*by.high)}};
+  unsigned ordered = (1U << lanes) - 1;
   for (std::size_t i = 0; i < size; i += lanes) {
-    const Reals x = loaded(own.loc + i) + rounded(loaded(own.scale + i) * loaded(values + i));
-    const Reals inside = clamped(x, loaded(own.low + i), loaded(own.high + i));
+    const Reals x = parameter<IsShared>(by.loc, i, first.at[0]) +
+                    rounded(parameter<IsShared>(by.scale, i, first.at[1]) * loaded(values + i));
+    const Reals inside = clamped(x, parameter<IsShared>(by.low, i, first.at[2]),
+                                 parameter<IsShared>(by.high, i, first.at[3]));
     std::memcpy(out + i, &inside, sizeof inside);
     ordered &= lanes_above(all(same_bits<double>(infinity)), inside);
   }
-  return size != 0 && ordered != bit(lanes) - 1;
+  return ordered != (1U << lanes) - 1;
+}
+
+inline bool rescale(const double* values, const Rescaling& by, double* out, std::size_t size) {
+  return by.is_shared ? rescale_by<true>(values, by, out, size)
+                      : rescale_by<false>(values, by, out, size);
 }

@@ -43,12 +43,13 @@ inline constexpr std::array<double, 14> exponential_series = [] {
   return series;
 }();
 
-/// Arrays that have an entry for each value.
+/// Arrays that have an entry for each value. If it `is_shared`, all entries equal the first.
 struct Rescaling {
   const double* loc;
   const double* scale;
   const double* low;
   const double* high;
+  bool is_shared;
 };
 
 /// Results have the same bits on every instruction set. `out` may be the input itself.
@@ -56,7 +57,7 @@ struct VariableKernels {
   void (*normal_quantiles)(const double* u, double* out, std::size_t size);
   /// exp(rate * value). `size` is a multiple of 32.
   void (*exponentials)(const double* values, const double* rates, double* out, std::size_t size);
-  /// The values of `count` pieces, as the class Pieces lays them out, and NaN outside them.
+  /// The values of `count` pieces, as the class Pieces lays them out. The outermost are NaN.
   void (*evaluate_pieces)(const double* coefficients, int count, double density,
                           const double* scores, double* out, std::size_t size);
   /// loc + scale * value, held between low and high. Returns whether any is NaN or plus

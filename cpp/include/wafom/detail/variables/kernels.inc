@@ -4,9 +4,8 @@
 
 inline constexpr std::size_t lanes = sizeof(Reals) / 8;
 
-// As bits, since -ffast-math may assume these numbers away.
+// As bits, since -ffast-math may assume this number away.
 inline constexpr Word infinity = 0x7ff0000000000000;
-inline constexpr Word quiet_nan = infinity | bit(51);
 
 template <class To, class From>
 WAFOM_INLINE To same_bits(From from) {

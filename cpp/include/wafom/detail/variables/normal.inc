@@ -32,7 +32,7 @@ inline double normal_tail(double u) {
   const bool upper = u > 0.5;
   const double mass = rounded(upper ? 1 - u : u);
   if (!(mass > 0)) {
-    return same_bits<double>(mass == 0 ? infinity | (upper ? 0 : bit(63)) : quiet_nan);
+    return same_bits<double>(mass == 0 ? infinity | (upper ? 0 : bit(63)) : infinity | bit(51));
   }
   // The factor makes a subnormal number normal.
   const double scaled = rounded(mass * 0x1p54);

@@ -27,8 +27,13 @@ class QuantileTable {
 /// Each piece has piece_terms coefficients, highest first, in a variable from -1/2 to 1/2.
 class Pieces final : public QuantileTable {
  public:
-  Pieces(std::vector<double> coefficients, double density)
-      : coefficients_(std::move(coefficients)), density_(density) {}
+  Pieces(const std::vector<double>& coefficients, double density)
+      : coefficients_(coefficients.size() + (2 * std::size_t{piece_terms}),
+                      std::numeric_limits<double>::quiet_NaN()),
+        density_(density) {
+    // One more piece at each end takes the scores that lie outside.
+    std::copy(coefficients.begin(), coefficients.end(), coefficients_.begin() + piece_terms);
+  }
 
   void look_up(const double* from, double* out, std::size_t size) const override {
     const auto count = static_cast<int>(coefficients_.size() / piece_terms);
