@@ -2,9 +2,11 @@
 #include <cmath>
 #include <cstddef>
 #include <limits>
+#include <stdexcept>
 #include <vector>
 
 #include <wafom/detail/base/random.hpp>
+#include <wafom/detail/variables/column_map.hpp>
 #include <wafom/detail/variables/normal.hpp>
 #include <wafom/nested_points.hpp>
 #include <wafom/random_net.hpp>
@@ -49,6 +51,8 @@ std::vector<Real> quantiles(std::vector<Real> u) {
   normal_quantiles(u.data(), u.data(), u.size());
   return u;
 }
+
+bool same(double a, double b) { return a == b || (std::isnan(a) && std::isnan(b)); }
 
 template <class Real>
 void check_fused_points(int s) {
@@ -114,6 +118,83 @@ TEST(normal_points_are_the_quantiles_of_the_points) {
   for (const int s : {1, 3, 70}) {
     check_fused_points<double>(s);
     check_fused_points<float>(s);
+  }
+}
+
+TEST(exponentials_are_right_to_rounding_over_the_whole_range) {
+  std::vector<double> x = {NAN, 0, INFINITY, -INFINITY, 709.78, 709.79, -745, -746};
+  while (x.size() < 6400) x.push_back((static_cast<double>(x.size()) * 0.2371) - 760);
+  const std::vector<double> rates(x.size(), 1);
+  std::vector<double> y(x.size());
+  std::vector<double> narrow(x.size());
+  variable_kernels().exponentials(x.data(), rates.data(), y.data(), x.size());
+  variable_kernels(InstructionSet::scalar)
+      .exponentials(x.data(), rates.data(), narrow.data(), x.size());
+  for (std::size_t i = 0; i < x.size(); ++i) {
+    const double exact = std::exp(x[i]);
+    CHECK(same(y[i], exact) || std::nextafter(y[i], exact) == exact);
+    CHECK(same(y[i], narrow[i]));
+  }
+}
+
+TEST(pieces_are_polynomials_inside_and_nan_outside) {
+  std::vector<double> coefficients(std::size_t{4} * piece_terms);
+  for (std::size_t k = 0; k < coefficients.size(); ++k) coefficients[k] = std::cos(k);
+  std::vector<double> z = {NAN, INFINITY, -INFINITY, 1e300};
+  for (int k = 0; k < 133; ++k) z.push_back((k * 0.0213) - 1.4);
+  std::vector<double> x = z;
+  Pieces(coefficients, 2).look_up(x.data(), x.data(), x.size());
+  for (std::size_t i = 0; i < z.size(); ++i) {
+    double expected = NAN;
+    if (std::abs(z[i]) < 1) {
+      const double piece = std::floor(2 * z[i]);
+      const double* row = &coefficients[static_cast<std::size_t>(piece + 2) * piece_terms];
+      expected = 0;
+      for (int k = 0; k < piece_terms; ++k)
+        expected = std::fma(expected, (2 * z[i]) - (piece + 0.5), row[k]);
+    }
+    CHECK(same(x[i], expected));
+  }
+}
+
+TEST(steps_give_the_first_value_whose_edge_is_not_below) {
+  const std::vector<double> edges = {1e-9, 2e-9, 0.25, 0.25, 0.7, 1};
+  const std::vector<double> values = {0, 1, 2, 3, 4, 5, 6};
+  std::vector<double> u = {0, 1e-9, 1.5e-9, 0.1, 0.25, 0.2501, 0.7, 0.70001, 1, -0.1, 1.1, NAN};
+  Steps(edges, values).look_up(u.data(), u.data(), u.size());
+  const std::vector<double> expected = {0, 0, 1, 2, 2, 4, 4, 5, 5, NAN, NAN, NAN};
+  CHECK(std::equal(u.begin(), u.end(), expected.begin(), same));
+  CHECK_THROWS(std::invalid_argument, "rising", Steps({0.6, 0.4}, {0, 1, 2}));
+}
+
+TEST(a_column_map_follows_its_definition_in_any_layout) {
+  for (const std::size_t width : {1, 5, 400}) {
+    for (const std::size_t stride : {1, 2}) {
+      const std::size_t s = width * stride;
+      const std::size_t rows = 3 + (1000 / width);
+      std::vector<Column> columns;
+      for (std::size_t j = 0; j < width; ++j) {
+        const auto k = static_cast<double>(j);
+        columns.push_back(
+            {j * stride, stride == 1 ? j : s - 1 - j, 1 / (2 + k), k, 2, k + 1, k + 3});
+      }
+      std::vector<double> u = points(random_net(static_cast<int>(s), 10));
+      u.resize(rows * s);
+      const std::vector<double> z = quantiles(u);
+      std::vector<double> x(u.size(), -1);
+      const ColumnMap map(columns, true, nullptr);
+      CHECK(!map.apply(u.data(), s, x.data(), s, rows));
+      for (std::size_t row = 0; row < rows; ++row) {
+        for (const Column& c : columns) {
+          const double y = c.loc + (c.scale * std::exp(c.rate * z[(row * s) + c.source]));
+          CHECK(check::close(x[(row * s) + c.target], std::clamp(y, c.low, c.high), 1e-15));
+        }
+      }
+      CHECK(static_cast<std::size_t>(std::count(x.begin(), x.end(), -1)) == rows * (s - width));
+      u[(rows - 1) * s] = 2;
+      CHECK(map.apply(u.data(), s, x.data(), s, rows));
+      CHECK_THROWS(std::invalid_argument, "do not fit", map.apply(u.data(), 0, x.data(), s, rows));
+    }
   }
 }
 

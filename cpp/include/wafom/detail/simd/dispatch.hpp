@@ -1,9 +1,7 @@
 // Choosing among the copies of the kernels, at run time.
 #pragma once
 
-#include <cctype>
-#include <cstdlib>
-#include <stdexcept>
+#include <algorithm>
 #include <string>
 #include <type_traits>
 #include <vector>
@@ -11,6 +9,7 @@
 #include <wafom/detail/base/compiled.hpp>
 #include <wafom/detail/simd/avx2.hpp>
 #include <wafom/detail/simd/avx512.hpp>
+#include <wafom/detail/simd/instruction_set.hpp>
 #include <wafom/detail/simd/neon.hpp>
 #include <wafom/detail/simd/scalar.hpp>
 
@@ -22,45 +21,32 @@ WAFOM_ONCE std::vector<const Kernels*> available_kernels();
 #if WAFOM_DEFINES(KERNELS)
 WAFOM_ONCE std::vector<const Kernels*> available_kernels() {
   std::vector<const Kernels*> found;
+  for (const InstructionSet set : available_instruction_sets()) {
 #ifdef __x86_64__
-  __builtin_cpu_init();
-  if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma") &&
-      __builtin_cpu_supports("bmi") && __builtin_cpu_supports("bmi2")) {
-    if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512bw") &&
-        __builtin_cpu_supports("avx512dq") && __builtin_cpu_supports("avx512vl")) {
-      found.push_back(&avx512::kernels);
-    }
-    found.push_back(&avx2::kernels);
-  }
+    if (set == InstructionSet::avx512) found.push_back(&avx512::kernels);
+    if (set == InstructionSet::avx2) found.push_back(&avx2::kernels);
 #elif defined(__aarch64__) && defined(__AARCH64EL__)
-  found.push_back(&neon::kernels);
+    if (set == InstructionSet::neon) found.push_back(&neon::kernels);
 #endif
-  found.push_back(&scalar::kernels);
+    if (set == InstructionSet::scalar) found.push_back(&scalar::kernels);
+  }
   return found;
 }
 #endif
 
+/// The kernels of an available instruction set.
+inline const Kernels& kernels_of(InstructionSet set) {
+  const std::vector<InstructionSet> sets = available_instruction_sets();
+  return *available_kernels().at(std::find(sets.begin(), sets.end(), set) - sets.begin());
+}
+
 /// The widest available kernels that are no wider than those named.
 inline const Kernels& kernels_up_to(const std::string& name) {
-  std::string level;
-  for (const unsigned char letter : name) level += static_cast<char>(std::tolower(letter));
-  int lane_bits = 0;
-  for (const char* known : {"scalar", "neon", "avx2", "avx512"}) {
-    if (level == known) {
-      for (const Kernels* candidate : available_kernels()) {
-        if (candidate->double_lane_bits <= lane_bits) return *candidate;
-      }
-    }
-    ++lane_bits;
-  }
-  throw std::invalid_argument("WAFOM_SIMD must be avx512, avx2, neon or scalar, not '" + name +
-                              "'");
+  return kernels_of(instruction_set_up_to(name));
 }
 
 inline const Kernels& kernels() {
-  // NOLINTNEXTLINE(concurrency-mt-unsafe): the library never changes the environment.
-  static const char* const cap = std::getenv("WAFOM_SIMD");
-  static const Kernels& chosen = kernels_up_to(cap != nullptr && *cap != 0 ? cap : "avx512");
+  static const Kernels& chosen = kernels_of(instruction_set());
   return chosen;
 }
 

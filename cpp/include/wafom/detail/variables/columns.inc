@@ -23,9 +23,9 @@ inline void exponentials(const double* values, const double* rates, double* out,
     for (std::size_t k = 0; k < count; ++k) {
       const std::size_t i = at + (k * lanes);
       const Reals x = clamped(loaded(values + i) * loaded(rates + i), all(-750), all(750));
-      whole.at[k] = fused(x, all(0x1.71547652b82fep0), all(rounder));
+      whole.at[k] = rounded(fused(x, all(0x1.71547652b82fep0), all(rounder)));
       // The two constants add up to -log(2).
-      const Reals n = whole.at[k] - rounder;
+      const Reals n = rounded(whole.at[k] - rounder);
       rest.at[k] = fused(n, all(-0x1.abc9e3b39803fp-56), fused(n, all(-0x1.62e42fefa39efp-1), x));
     }
     const Group<Reals, count> series = polynomial(exponential_series, rest);
@@ -34,8 +34,8 @@ inline void exponentials(const double* values, const double* rates, double* out,
       // The power of two is split in two, since it may lie outside the range of doubles.
       const auto both = same_bits<Words>(whole.at[k]);
       const Words half = both >> 1;
-      const Reals x =
-          series.at[k] * same_bits<Reals>(half << 52) * same_bits<Reals>((both - half) << 52);
+      const Reals x = rounded(series.at[k] * same_bits<Reals>(half << 52)) *
+                      same_bits<Reals>((both - half) << 52);
       std::memcpy(out + at + (k * lanes), &x, sizeof x);
     }
   }
@@ -60,8 +60,8 @@ inline void evaluate_pieces(const double* coefficients, int count, double densit
       Reals x = rounded(loaded(from + i) * density);
       x = x > all(-origin) ? x : all(-origin);  // This also sends NaN to the first piece.
       x = x < all(origin) ? x : all(origin);
-      const Reals piece = (x + origin) + rounder;
-      const Reals place = x - ((piece - rounder) - origin);
+      const Reals piece = rounded(rounded(x + origin) + rounder);
+      const Reals place = x - rounded(rounded(piece - rounder) - origin);
       const Words row = (same_bits<Words>(piece) - same_bits<Word>(rounder)) * piece_terms;
       std::memcpy(&places[i], &place, sizeof place);
       std::memcpy(&rows[i], &row, sizeof row);

@@ -1,6 +1,7 @@
 // The kernels of the variables, written once. kernels.hpp includes this file inside each
 // instruction set's namespace and target region, so it has no includes, lambdas or allocation.
-// No product meets a sum except in `fused`, so that every compiler rounds alike.
+// No product meets a sum except in `fused`, so that every compiler rounds alike, and `rounded`
+// keeps -ffast-math from regrouping the steps.
 
 inline constexpr std::size_t lanes = sizeof(Reals) / 8;
 
