@@ -14,6 +14,7 @@
 #include <wafom/detail/base/bits.hpp>
 #include <wafom/detail/base/limits.hpp>
 #include <wafom/detail/base/parallel.hpp>
+#include <wafom/detail/simd/target.hpp>
 #include <wafom/digital_net.hpp>
 #include <wafom/run_options.hpp>
 
@@ -29,7 +30,8 @@ class PointFormat {
   static constexpr int mantissa = std::numeric_limits<Real>::digits - 1;
 
   explicit PointFormat(int digits)
-      : unused_(64 - digits), offset_(1 - std::ldexp(Real{1}, -std::min(digits, mantissa) - 1)) {}
+      : unused_(64 - digits),
+        offset_(rounded(1 - std::ldexp(Real{1}, -std::min(digits, mantissa) - 1))) {}
 
   Code encode(Word x) const { return static_cast<Code>((x << unused_) >> (64 - mantissa)); }
 

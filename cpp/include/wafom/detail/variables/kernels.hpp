@@ -15,19 +15,11 @@
 #include <arm_neon.h>
 #endif
 
+#include <wafom/detail/base/arithmetic.hpp>
 #include <wafom/detail/base/bits.hpp>
 #include <wafom/detail/simd/instruction_set.hpp>
 #include <wafom/detail/simd/target.hpp>
 #include <wafom/detail/variables/normal_coefficients.hpp>
-
-// The name of an inline namespace around these kernels and their inline callers. It keeps the
-// linker from replacing a strict copy by one that was compiled with -ffast-math or its parts.
-#if defined(__FAST_MATH__) || defined(__ASSOCIATIVE_MATH__) || defined(__RECIPROCAL_MATH__) || \
-    (defined(__FINITE_MATH_ONLY__) && __FINITE_MATH_ONLY__)
-#define WAFOM_ARITHMETIC fast_arithmetic
-#else
-#define WAFOM_ARITHMETIC strict_arithmetic
-#endif
 
 namespace wafom::detail {
 inline namespace WAFOM_ARITHMETIC {

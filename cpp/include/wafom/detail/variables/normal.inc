@@ -63,7 +63,8 @@ WAFOM_INLINE void normal_group(const double* u, double* out) {
   for (std::size_t k = 0; k < Count; ++k) {
     Reals p;
     std::memcpy(&p, u + (k * lanes), sizeof p);
-    const Reals x = rounded(p - 0.5) * ratio.at[k];
+    // Below 1/4, p - 1/2 would round.
+    const Reals x = fused(p, ratio.at[k], rounded(-0.5 * ratio.at[k]));
     std::memcpy(out + (k * lanes), &x, sizeof x);
   }
   for (Word left = tails; left != 0; left &= left - 1) {
