@@ -11,19 +11,29 @@ from wafom import _core
 
 SOURCE = Path(__file__).with_name("standalone") / "draws.cpp"
 FLAGS = ("-std=c++17", "-Wall", "-Wextra", "-Wpedantic", "-Wshadow", "-Werror")
-ARITHMETIC = re.compile(r"\t(v?(add|sub|mul|div|sqrt|min|max|u?comi)[sp]d|v?f(add|sub|mul|div|n?m))")
+ARITHMETIC = re.compile(
+    r"\t(v?(add|sub|mul|div|sqrt|min|max|u?comi)[sp]d|v?f(add|sub|mul|div|n?m))"
+)
 
 all_tests = pytest.mark.skipif(
     not os.environ.get("WAFOM_ALL_TESTS"), reason="tests/run --all runs it"
 )
 
 
-@pytest.fixture
+@pytest.fixture(scope="module")
 def compile_with(run, tool, checkout, catalogue_include):
     folders = (f"-I{checkout}/cpp/include", f"-I{catalogue_include}")
     return lambda compiler, *flags, **options: run(
         tool(compiler), *FLAGS, *folders, *flags, **options
     )
+
+
+@pytest.fixture(scope="module")
+def strict_object(compile_with, tmp_path_factory):
+    """Unoptimised, so that it calls whichever copy of an inline function the linker keeps."""
+    path = tmp_path_factory.mktemp("strict") / "strict.o"
+    compile_with("g++", "-O0", "-c", SOURCE, "-o", path)
+    return path
 
 
 def inline_arithmetic(disassembly):
@@ -38,14 +48,19 @@ def inline_arithmetic(disassembly):
         ("g++", "-O0", "-ffast-math"),
         ("clang++", "-O2", "-ffast-math"),
         pytest.param("g++", "-O3", "-ffast-math -march=native", marks=all_tests),
-        pytest.param("clang++", "-O0", "-fassociative-math -fno-signed-zeros -DWAFOM_FAST_MATH", marks=all_tests),
+        pytest.param(
+            "clang++",
+            "-O0",
+            "-fassociative-math -fno-signed-zeros -DWAFOM_FAST_MATH",
+            marks=all_tests,
+        ),
     ],
 )
-def test_both_kinds_of_file_draw_pythons_points(compiler, level, fast, compile_with, run, tool, tmp_path):
-    # The linker keeps the first copy of an inline function, and at -O0 the strict file calls them all.
-    objects = [tmp_path / "fast.o", tmp_path / "strict.o"]
+def test_both_kinds_of_file_draw_pythons_points(
+    compiler, level, fast, compile_with, strict_object, run, tool, tmp_path
+):
+    objects = [tmp_path / "fast.o", strict_object]  # The linker keeps the first copy that it sees.
     compile_with(compiler, level, *fast.split(), "-DFAST", "-c", SOURCE, "-o", objects[0])
-    compile_with(compiler, "-O0", "-c", SOURCE, "-o", objects[1])
     run(tool(compiler), *objects, "-pthread", "-o", tmp_path / "draws")
     in_fast, in_strict = (inline_arithmetic(run(tool("objdump"), "-d", path)) for path in objects)
     assert in_fast

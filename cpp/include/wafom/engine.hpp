@@ -5,6 +5,7 @@
 #include <cstdint>
 #include <optional>
 #include <stdexcept>
+#include <utility>
 #include <vector>
 
 #include <wafom/detail/base/arithmetic.hpp>
@@ -81,19 +82,15 @@ class alignas(detail::cache_line) Engine {
 
   /// Uses up a point, and returns its place in the tile.
   std::size_t take() {
-    std::size_t at = at_;
-    if (__builtin_expect(at == tile_.width(), 0)) {
-      next_tile();
-      at = 0;
-    }
-    at_ = at + s_;
-    return at;
+    if (__builtin_expect(at_ == tile_.width(), 0)) next_tile();
+    return std::exchange(at_, at_ + s_);
   }
 
   __attribute__((noinline)) void next_tile() {
     const detail::Word number = tile_.number() + 1;
     if (number == detail::bit(m_ - tile_.t())) require_left(1);
     tile_.move_to(number);
+    at_ = 0;
   }
 
   __attribute__((noinline)) void require_left(std::uint64_t wanted) const {

@@ -1,5 +1,6 @@
 // One program is two copies of this file, of which one is compiled with -ffast-math and -DFAST.
-// For each pair "S SEED" of the input, both draw from an engine of their own, and from one made here.
+// For each pair "S SEED" of the input, both draw from an engine of their own, and from one made
+// here.
 #include <cstdint>
 #include <exception>
 #include <iostream>

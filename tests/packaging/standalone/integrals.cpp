@@ -45,8 +45,8 @@ int main(int argc, char** argv) try {
   std::cout.precision(17);
   for (const auto& result : wafom::integrate(f, static_cast<int>(chosen.size()), net, options)) {
     std::cout << result.estimate << ' ' << result.standard_error << ' ' << result.interval.first
-              << ' ' << result.interval.second << ' ' << result.evaluations << ' ' << result.converged
-              << ' ' << result.m << '\n'
+              << ' ' << result.interval.second << ' ' << result.evaluations << ' '
+              << result.converged << ' ' << result.m << '\n'
               << result.warning << '\n';
   }
 } catch (const std::exception& error) {

@@ -4,6 +4,6 @@
 #include <wafom/detail/base/arithmetic.hpp>
 
 #ifdef WAFOM_FAST_MATH
-#error "this part of wafom depends on every rounding, and cannot be compiled with -ffast-math or \
-its parts; call it from another file, and include only engine.hpp and catalogue.hpp in this one"
+// Call it from another file. A file with those flags may include engine.hpp and catalogue.hpp.
+#error "this part of wafom depends on every rounding, and cannot be compiled with -ffast-math"
 #endif

@@ -63,7 +63,7 @@ WAFOM_INLINE void flip_digits(double* values, const Word* codes, std::size_t siz
 }
 
 #ifdef __x86_64__
-/// The cache sets the pace from here on, so AVX-512 would gain nothing.
+/// The stores set the pace from here on, so AVX-512 would gain nothing.
 __attribute__((target("avx2"))) inline void flip_digits_avx2(double* values, const Word* codes,
                                                              std::size_t size, double offset) {
   flip_digits<32>(values, codes, size, offset);
@@ -72,8 +72,9 @@ __attribute__((target("avx2"))) inline void flip_digits_avx2(double* values, con
 
 }  // namespace WAFOM_ARITHMETIC
 
-/// Tile n of a net holds its 2^t points from n * 2^t on, a point after the other. All of them differ
-/// from those of another tile in the same digits, so one flat loop moves them, whatever s is.
+/// Tile n of a net holds its 2^t points from n * 2^t on, a point after the other. All of them
+/// differ from those of another tile in the same digits, so one flat loop moves them, whatever s
+/// is.
 ///
 /// Only the constructor and the kernel that it chooses do arithmetic, so files with and without
 /// -ffast-math may share the other members.
@@ -126,8 +127,9 @@ class PointTile {
 
  private:
   static constexpr int mantissa = 52;
-  /// Fewer values would not repay the call, and more would crowd the caller's data out of the cache.
-  static constexpr std::size_t least_width = 128;
+  /// Fewer values would not repay the call, and more would crowd the caller's data out of the
+  /// cache.
+  static constexpr std::size_t least_width = 256;
 
   int t_ = 0;
   std::size_t width_ = 0;
