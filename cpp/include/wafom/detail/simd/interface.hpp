@@ -45,6 +45,19 @@ struct StatePass {
   bool prefetch;
 };
 
+/// One pass of to[r] += weights[k] * from[r ^ rows[k]], for k below `count` in turn. The tables
+/// must differ. The strides are as in a RowPass, but each step handles a run of neighbours.
+struct ShiftPass {
+  static constexpr int run_bits = 5;
+  double* to;
+  const double* from;
+  int count;
+  std::array<Word, 64> rows;
+  std::array<double, 64> weights;
+  const Word* strides;
+  bool prefetch;
+};
+
 /// One pass of closed[r] = min(open[r], open[r ^ row]), then least[r] = min(before[r], closed[r] +
 /// weight). `closed` may be `open`, and `least` may be `before` and `open`.
 struct ClosurePass {
@@ -180,7 +193,12 @@ struct Kernels {
   /// sums[8 + k]. `patterns` has each group's at the first point. `block` is zero before and after.
   void (*sum_remainders)(const Remainder& job, Word first_point, const Word* patterns,
                          const double* high_factors, double* block, double* sums);
+  void (*add_shifts)(const ShiftPass& pass, Word first, Word last);
   void (*advance_states)(const StatePass& pass, Word first, Word last);
+  /// The same for a highest state of 2 in which rows are free, but adds what states 1 and 2 become
+  /// to table 0. Table 2 has one entry for each coset of the rows, in the order of the steps: before,
+  /// the sum of state 2 over it, and after, what its first member gained.
+  void (*finish_two_states)(const StatePass& pass, Word first, Word last);
   /// Row l < degree becomes the product of (x - nodes[j]) * scales[j] over j <= l, on one block.
   void (*newton_basis)(double* rows, const double* x, const double* nodes, const double* scales,
                        int degree);

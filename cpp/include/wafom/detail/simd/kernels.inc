@@ -41,6 +41,8 @@ WAFOM_INLINE Vector<T> broadcast(T value) {
 // These build on the two above.
 #include <wafom/detail/simd/remainder.inc>
 #include <wafom/detail/simd/states.inc>
+// This builds on the last.
+#include <wafom/detail/simd/alpha_two.inc>
 
 inline constexpr Kernels kernels = {
     name,
@@ -55,6 +57,8 @@ inline constexpr Kernels kernels = {
     interleave_minima,
     sum_exponentials,
     sum_remainders,
+    add_shifts,
     advance_states,
+    finish_two_states,
     newton_basis,
     horner};
