@@ -16,7 +16,7 @@ _CASES = (
     ("default", _AUTO + ")", _ALL, 4),
     ("RMS", _AUTO + ", rms=True)", _ALL, 2),
     ("exact", _AUTO + ", method='exact')", (4, 8, 16, 32), 2),
-    ("w_alpha", "wafom.w_alpha(net, 2, workers=1)", (8,), None),
+    ("w_alpha", "wafom.w_alpha(net, 2, workers=1)", (8,), 0.35),
 )
 _RATIO = """
 net = wafom.best_net({s}, 16)

@@ -7,6 +7,7 @@
 #include <stdexcept>
 #include <vector>
 
+#include <wafom/detail/merit/screen.hpp>
 #include <wafom/detail/search/rows/annealing.hpp>
 #include <wafom/detail/search/rows/planner.hpp>
 #include <wafom/detail/search/rows/starts.hpp>
@@ -16,6 +17,7 @@
 #include <wafom/random_net.hpp>
 #include <wafom/scramble.hpp>
 #include <wafom/search.hpp>
+#include <wafom/sobol.hpp>
 #include <wafom/w_alpha.hpp>
 
 #include "check.hpp"
@@ -235,6 +237,51 @@ TEST(w_alpha_in_blocks_agrees_with_plain_tables) {
     for (const int alpha : {1, 2, 3, 5}) {
       const auto expected = static_cast<double>(precise_w_alpha(net, alpha));
       CHECK(check::close(wafom::w_alpha(net, alpha), expected, 1e-14));
+    }
+  }
+}
+
+TEST(w_alpha_by_folding_agrees_with_plain_tables) {
+  // Sobol's first coordinate cannot be folded, and m = 17 has several blocks.
+  for (const DigitalNet& net :
+       {wafom::random_net(4, 7, 64, 1), wafom::random_net(3, 8, 3, 2),
+        wafom::random_net(3, 9, 5, 3), wafom::sobol({{3, {1}}, {7, {1, 3}}}, 11, 40),
+        wafom::random_net(2, 17, 19, 4)}) {
+    const auto expected = static_cast<double>(precise_w_alpha(net, 2));
+    CHECK(check::close(wafom::w_alpha(net, 2), expected, 1e-14));
+  }
+  wafom::WAlphaOptions infinite;
+  infinite.infinite = true;
+  const DigitalNet net = wafom::random_net(3, 10, 12, 5);
+  const auto expected = static_cast<double>(precise_w_alpha(net.with_digits(64), 2));
+  CHECK(check::close(wafom::w_alpha(net, 2, infinite), expected, 1e-14));
+}
+
+TEST(the_screen_never_passes_the_weight_of_the_dual_and_comes_close_to_it) {
+  // The last two have dependent columns, and a basis that is not among the screen's rows.
+  auto repeating = wafom::random_net(4, 9, 20, 3).columns();
+  auto deep = repeating;
+  for (std::size_t i = 0; i < 4; ++i) {
+    repeating[9 * i] = repeating[(9 * i) + 1];
+    deep[9 * i] &= 1;
+  }
+  for (const DigitalNet& net :
+       {wafom::scrambled(wafom::niederreiter_xing(4, 10, 30), 1), wafom::random_net(4, 9, 30, 2),
+        wafom::random_net(4, 7, 2, 3), wafom::random_net(4, 1, 30, 4),
+        DigitalNet(4, 9, 20, repeating), DigitalNet(4, 9, 20, deep)}) {
+    for (const auto& delta : {std::vector<double>(4, 2), {-1, 0.3, 5, 40}, {0, 0, 0, 0}}) {
+      for (const bool rms : {false, true}) {
+        const Weights weights(delta, net.digits(), rms);
+        const auto weight = static_cast<double>(precise_weight(net, weights));
+        for (const double seconds : {1e-9, 1e-7, 1e-4}) {
+          const ScreenPlan plan(weights, net.m(), seconds);
+          CHECK(!Screen(plan).exceeds(rows_of(net), weight));
+        }
+        // In a good net, nearly all of the weight lies in the heaviest sets.
+        const double share = net.m() == 10 ? 0.98 : 0.1;
+        const ScreenPlan plan(weights, net.m(), 1e-4);
+        CHECK(Screen(plan).exceeds(rows_of(net), share * weight));
+      }
     }
   }
 }

@@ -103,20 +103,17 @@ class Evaluator {
     return by_points(net, crew);
   }
 
-  /// `first` if it is accurate enough, and else the exact value.
+  /// `first` if it is accurate enough, and else the value to `auto_accuracy`.
   Estimate refined(const Estimate& first, const ReducedNet& net, const Crew& crew) const {
     if (is_accurate(first)) return first;
     require_exact_table(first, net.net.m());
-    return precise(net, crew);
+    return within(auto_accuracy, std::max(0.0, first.value - first.error), net, crew);
   }
 
   /// The value to `auto_accuracy`.
   Estimate automatic(const ReducedNet& net, const Crew& crew) const {
     if (looks_too_good(net)) return within(auto_accuracy, 0, net, crew);
-    const Estimate first = fastest(net, crew);
-    if (is_accurate(first)) return first;
-    require_exact_table(first, net.net.m());
-    return within(auto_accuracy, std::max(0.0, first.value - first.error), net, crew);
+    return refined(fastest(net, crew), net, crew);
   }
 
  private:

@@ -41,13 +41,14 @@ class RowBasis {
 };
 
 /// The same rows in the basis of the first m independent ones, which come first, as unit vectors.
-/// The others keep their order. A change of basis changes no dual word.
+/// The others keep their order. A change of basis changes no dual word. If the rank is below m,
+/// rows without weight fill the basis.
 inline std::vector<WeightedRow> in_own_basis(const std::vector<WeightedRow>& rows, int m) {
   std::vector<WeightedRow> changed(m);
   changed.reserve(rows.size());
   RowBasis basis;
   auto next = rows.begin();
-  for (; basis.rank() < m; ++next) {
+  for (; basis.rank() < m && next != rows.end(); ++next) {
     if (const auto used = basis.express_or_add(next->row)) {
       changed.push_back({*used, next->weight});
     } else {
