@@ -1,5 +1,7 @@
 #include <cstdint>
+#include <limits>
 #include <optional>
+#include <stdexcept>
 #include <tuple>
 #include <utility>
 #include <vector>
@@ -41,8 +43,14 @@ Checkpoint checkpoint_of(const State& state) {
   return checkpoint;
 }
 
-/// One search, called from Python. An exception from a signal handler or a callback stops the
-/// search gently, and is returned beside the best net so far.
+/// The exception, with the frames that it has come through.
+py::object with_traceback(const py::error_already_set& error) {
+  if (error.trace()) PyException_SetTraceback(error.value().ptr(), error.trace().ptr());
+  return error.value();
+}
+
+/// One search, called from Python. An exception from a signal handler, a callback or the objective
+/// function stops the search gently, and is returned beside the best net so far.
 class Call {
  public:
   explicit Call(py::dict arguments) : arguments_(std::move(arguments)) {}
@@ -75,9 +83,28 @@ class Call {
     return options;
   }
 
-  TrialOptions trials() {
-    auto options = common<TrialOptions>();
+  template <class Options>
+  Options by_trials() {
+    auto options = common<Options>();
     options.trials = get<std::int64_t>("trials");
+    if (!arguments_.contains("function")) return options;
+    options.objective_function = [this](const DigitalNet& net) {
+      // The core takes NaN for a failure, and ends the search.
+      double value = std::numeric_limits<double>::quiet_NaN();
+      with_gil([&] {
+        try {
+          value = arguments_["function"](DigitalNet(net)).cast<double>();
+        } catch (const py::error_already_set& error) {
+          if (!failure_) failure_ = with_traceback(error);
+        }
+      });
+      return value;
+    };
+    return options;
+  }
+
+  TrialOptions trials() {
+    auto options = by_trials<TrialOptions>();
     options.keep = get<std::int64_t>("keep");
     options.digits = get<int>("digits");
     return options;
@@ -117,8 +144,12 @@ class Call {
       const py::gil_scoped_release release;
       result = search();
     } catch (const StoppedWithoutNet&) {
-      return py::make_tuple(py::none(), error_);
+      result.reset();
+    } catch (const ObjectiveFailed& failed) {
+      result = failed.result();
+      if (!error_) error_ = failure_ ? failure_ : py::handle(PyExc_ValueError)(failed.what());
     }
+    if (!result) return py::make_tuple(py::none(), error_);
     py::list ranked;
     for (const auto& [net, value] : result->ranked) ranked.append(py::make_tuple(net, value));
     const auto fields = py::make_tuple(ranked, result->value, result->t_value,
@@ -132,12 +163,14 @@ class Call {
     try {
       arguments_[name](values...);
     } catch (const py::error_already_set& error) {
-      if (!error_) error_ = error.value();
+      if (!error_) error_ = with_traceback(error);
     }
   }
 
   py::dict arguments_;
   py::object error_;
+  /// The objective function's first exception. Unlike the others, it lets calls under way finish.
+  py::object failure_;
 };
 
 }  // namespace
@@ -158,8 +191,7 @@ void bind_searches(py::module_& module) {
   module.def("extend_search", [](const DigitalNet& net, const py::dict& arguments) {
     Call call(arguments);
     const int m = call.get<int>("m");
-    auto options = call.common<ExtendOptions>();
-    options.trials = call.get<std::int64_t>("trials");
+    const auto options = call.by_trials<ExtendOptions>();
     return call.run([&] { return extend_search(net, m, options); });
   });
   module.def("optimize", [](const DigitalNet& net, const py::dict& arguments) {

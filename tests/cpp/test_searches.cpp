@@ -2,8 +2,10 @@
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
+#include <limits>
 #include <optional>
 #include <stdexcept>
+#include <thread>
 #include <vector>
 
 #include <wafom/niederreiter_xing.hpp>
@@ -92,6 +94,65 @@ TEST(scrambling_and_extending_keep_what_they_promise) {
   check_reported_figures(extended);
   CHECK(extended.net.prefix(4) == regular);
   for (int m = 5; m <= 7; ++m) CHECK(slow::is_regular(slow::rows(extended.net), m, 12));
+}
+
+TEST(a_function_steers_the_trials_and_the_earlier_of_equal_nets_wins) {
+  const auto rank = [](const DigitalNet& net) {
+    return -static_cast<double>(net.column(1, 2) % 5);
+  };
+  std::vector<DigitalNet> seen;
+  wafom::TrialOptions options;
+  options.digits = 12;
+  options.trials = 60;
+  options.keep = 15;
+  options.objective_function = [&, caller = std::this_thread::get_id()](const DigitalNet& net) {
+    CHECK(std::this_thread::get_id() == caller);
+    return rank(seen.emplace_back(net));
+  };
+  const SearchResult alone = wafom::random_search(2, 5, options);
+  CHECK(seen.size() == 60 && alone.value == -4 && alone.values.back() == -4);
+  std::stable_sort(seen.begin(), seen.end(),
+                   [&](const auto& a, const auto& b) { return rank(a) < rank(b); });
+  options.objective_function = rank;
+  options.workers = 3;
+  for (const SearchResult& result : {alone, wafom::random_search(2, 5, options)}) {
+    for (std::size_t k = 0; k < 15; ++k) {
+      CHECK(result.ranked.at(k).net == seen[k]);
+      CHECK(check::close(result.ranked[k].wafom, value_of(seen[k], result), 1e-6));
+    }
+  }
+  options.rms = true;
+  CHECK_THROWS(std::invalid_argument, "function or rms", wafom::random_search(2, 5, options));
+}
+
+TEST(a_failing_function_gives_its_exception_and_the_best_net_so_far) {
+  const DigitalNet start = wafom::random_net(2, 4, 12, 1);
+  for (const std::size_t good : {0, 13}) {
+    std::vector<DigitalNet> seen;
+    wafom::ExtendOptions options;
+    options.trials = 10;
+    options.objective_function = [&](const DigitalNet& net) {
+      if (seen.size() == good) throw std::out_of_range("no licence");
+      seen.push_back(net);
+      return -static_cast<double>(seen.size());
+    };
+    std::optional<wafom::ObjectiveFailed> failed;
+    try {
+      wafom::extend_search(start, 8, options);
+    } catch (const wafom::ObjectiveFailed& error) {
+      failed = error;
+    }
+    CHECK(failed.has_value());
+    if (!failed) continue;
+    CHECK_THROWS(std::out_of_range, "no licence", failed->rethrow_nested());
+    const auto& result = failed->result();
+    CHECK(result ? result->net == seen.back() && result->stopped : good == 0);
+  }
+  wafom::TrialOptions options;
+  options.objective_function = [](const DigitalNet&) {
+    return std::numeric_limits<double>::quiet_NaN();
+  };
+  CHECK_THROWS(wafom::ObjectiveFailed, "NaN", wafom::scramble_search(start, options));
 }
 
 TEST(optimize_meets_its_constraints_singly_and_together) {

@@ -3,11 +3,15 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <exception>
 #include <functional>
 #include <limits>
+#include <memory>
 #include <optional>
 #include <stdexcept>
+#include <string>
 #include <tuple>
+#include <utility>
 #include <vector>
 
 #include <wafom/delta.hpp>
@@ -81,15 +85,38 @@ struct SearchResult {
   std::vector<RankedNet> ranked;
   /// When each better net was found.
   std::vector<Improvement> history;
-  /// Whether the progress callback ended the search early.
+  /// Whether the progress callback, or a failure of the objective function, ended the search early.
   bool stopped;
   /// What a search by rows did. As its option of the same name, this repeats a timed run.
   Schedule schedule;
-  /// What the search minimised, also if it was given as keywords, and its value for `net`.
+  /// What the search minimised, also if it was given as keywords, and its value for `net`. After a
+  /// search with an objective function, `value` is that function's, and this stands for `wafom`.
   Objective objective = Objective::wafom();
   double value = 0;
   /// The objective's value at each entry of `history`; NaN where a checkpoint did not hold it.
   std::vector<double> values = {};  // NOLINT(readability-redundant-member-init): may be left out.
+};
+
+/// A figure of merit for the searches by trials; the least value wins, and among equal ones the
+/// earliest trial. Any value but NaN will do, so infinity can rule a net out.
+///
+/// It is called once for each trial, in order and on the calling thread, unless `workers` is above
+/// 1. It must then be safe to call from that many threads at once.
+using ObjectiveFunction = std::function<double(const DigitalNet&)>;
+
+/// An objective function threw, or returned NaN. `rethrow_nested()` throws its exception, or a
+/// std::domain_error for NaN.
+class ObjectiveFailed : public std::runtime_error, public std::nested_exception {
+ public:
+  ObjectiveFailed(const std::string& cause, std::optional<SearchResult> result)
+      : std::runtime_error(cause),
+        result_(std::make_shared<const std::optional<SearchResult>>(std::move(result))) {}
+
+  /// The best nets so far, unless the function failed before it gave any value.
+  const std::optional<SearchResult>& result() const { return *result_; }
+
+ private:
+  std::shared_ptr<const std::optional<SearchResult>> result_;
 };
 
 }  // namespace wafom

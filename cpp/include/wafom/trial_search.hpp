@@ -27,11 +27,16 @@ struct TrialOptions : CommonSearchOptions {
   std::int64_t keep = 1;
   /// The digits of the nets to try.
   int digits = 64;
+  /// What to minimise instead of WAFOM. It excludes `objective`, `weights`, `delta` and `rms`. If
+  /// it fails, the search throws ObjectiveFailed, which holds the best nets so far.
+  ObjectiveFunction objective_function = {};  // NOLINT(readability-redundant-member-init)
 };
 
 struct ExtendOptions : CommonSearchOptions {
   /// How many candidates to try for each new column.
   std::int64_t trials = 1'000;
+  /// As in TrialOptions. It is given nets of each new size in turn.
+  ObjectiveFunction objective_function = {};  // NOLINT(readability-redundant-member-init)
 };
 
 #if WAFOM_DEFINES(SEARCHES)
@@ -43,10 +48,11 @@ inline void require_trials(const SearchRun& run, int m, std::int64_t trials) {
   require_range("trials", trials, 1, max_trials);
   const int s = run.goal().shape().s;
   const auto terms = static_cast<double>(run.has_objective() ? run.goal().terms().size() : 0);
-  const double each =
-      run.evaluator().fastest_seconds(m) + (1e-6 * s) + std::ldexp(1e-9 * terms * s, m);
-  require_time(each * static_cast<double>(trials), text("a search of ", trials, " trials"),
-               "use fewer trials or a smaller m");
+  const double evaluation = run.evaluator().fastest_seconds(m) + std::ldexp(1e-9 * terms * s, m);
+  // A function's time is unknown, and only its best nets have their WAFOM evaluated.
+  const auto count = static_cast<double>(trials);
+  require_time((evaluation * (run.has_function() ? 1 : count)) + (1e-6 * s * count),
+               text("a search of ", trials, " trials"), "use fewer trials or a smaller m");
 }
 
 /// The best of the nets make(trial, seed).
@@ -55,6 +61,7 @@ SearchResult search_by_trials(int s, int m, const TrialOptions& options, bool sa
                               const Make& make) {
   require_shape(s, m, options.digits);
   SearchRun run(options, s, options.digits);
+  run.steer_by(options.objective_function);
   if (same_t) run.keep_t();
   require_trials(run, m, options.trials);
   require_range("keep", options.keep, 1, options.trials);
@@ -116,6 +123,7 @@ WAFOM_ONCE SearchResult extend_search(const DigitalNet& net, int m, const Extend
   using namespace detail;
   require_range("m, which must exceed the net's own,", m, net.m() + 1, max_m);
   SearchRun run(options, net.s(), net.digits());
+  run.steer_by(options.objective_function);
   require_trials(run, m, options.trials);
   const double total = static_cast<double>(options.trials) * (std::ldexp(2, m - net.m()) - 2);
   std::atomic<Word> done{0};

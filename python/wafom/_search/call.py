@@ -10,7 +10,9 @@ from typing import Any, TypeAlias
 from .. import _core
 from .._arguments import flag, worker_count
 from .._net import wrap
+from .._notes import add_note
 from .._objective import core_of
+from .function import checked, is_function
 from .result import Progress, RankedNet, SearchInterrupted, SearchResult
 from .settings import KEYWORDS, objective_of
 
@@ -24,8 +26,10 @@ def describe_delta(delta: float | list[float]) -> str:
 
 
 @contextlib.contextmanager
-def _reporter(progress: ProgressOption, delta: str | None) -> Iterator[Callable[..., object]]:
-    """A bar shows WAFOM at `delta`, or without one the objective's value."""
+def _reporter(
+    progress: ProgressOption, delta: str | None, by_function: bool
+) -> Iterator[Callable[..., object]]:
+    """A bar shows WAFOM at `delta`, or without one the value of the objective or function."""
     if callable(progress):
         yield lambda *fields: progress(Progress(*fields))
     elif progress is not None and flag("progress, unless it is a callback,", progress):
@@ -36,7 +40,9 @@ def _reporter(progress: ProgressOption, delta: str | None) -> Iterator[Callable[
 
             def draw(fraction: float, _seconds: float, wafom: float, value: float) -> None:
                 best = wafom if delta else value
-                if 0 < best < math.inf:
+                if by_function and value < math.inf:
+                    bar.set_postfix_str(f"objective {value:.6g}", refresh=False)
+                elif 0 < best < math.inf:
                     text = f"WAFOM {{:.3f}} at delta {delta}" if delta else "objective {:.3f}"
                     bar.set_postfix_str("log2 " + text.format(math.log2(best)), refresh=False)
                 bar.n = fraction
@@ -45,6 +51,15 @@ def _reporter(progress: ProgressOption, delta: str | None) -> Iterator[Callable[
             yield draw
     else:
         yield lambda *_: None
+
+
+def _attach(error: BaseException, result: SearchResult | None) -> str:
+    """Give an exception the best net so far, and return the name of that attribute."""
+    # An objective function may itself have been searching, and the outer search's result counts.
+    is_free = not hasattr(error, "result") or isinstance(error.result, SearchResult | None)
+    name = "result" if is_free else "search_result"
+    vars(error)[name] = result
+    return name
 
 
 def run(
@@ -59,14 +74,18 @@ def run(
     arguments = {**KEYWORDS, **settings, **extra, "workers": worker_count(workers)}
     if "delta" not in settings:
         arguments["delta"] = _core.auto_delta(s)
-    if settings["objective"] is not None:
+    by_function = is_function(settings["objective"])
+    if by_function:
+        arguments.update(objective=None, function=checked(settings["objective"]))
+    elif settings["objective"] is not None:
         arguments["objective"] = core_of(settings["objective"])
     delta = arguments["delta"]
     by_wafom = settings["objective"] is None and settings["weights"] is None
-    with _reporter(progress, describe_delta(delta) if by_wafom else None) as report:
+    with _reporter(progress, describe_delta(delta) if by_wafom else None, by_function) as report:
         fields, error = search({**arguments, "report": report})
     if fields is None:
         assert error is not None
+        _attach(error, None)
         raise error
     found, value, t_value, history, values, schedule = fields
     ranked = tuple(RankedNet(wrap(net), merit) for net, merit in found)
@@ -91,5 +110,9 @@ def run(
     if isinstance(error, KeyboardInterrupt):
         raise SearchInterrupted(result) from None
     if error is not None:
+        name = _attach(error, result)
+        if by_function:
+            with contextlib.suppress(AttributeError):  # An exception may be frozen.
+                add_note(error, f"the search's best net so far is in this exception's `{name}`")
         raise error
     return result

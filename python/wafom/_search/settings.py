@@ -6,6 +6,7 @@ This checks their types. Whether they are in range and go together is for the co
 from __future__ import annotations
 
 import numbers
+import reprlib
 from collections.abc import Callable, Iterable, Mapping, Sequence, Set
 from functools import partial
 from typing import Any
@@ -14,6 +15,7 @@ from .. import _core
 from .._arguments import choice, flag, integer, require_unmasked, seed_of
 from .._merit import numeric_delta
 from .._objective import Objective, core_of, weight_list
+from .function import Function, is_function
 from .schedule import expanded
 
 _MAX_SWEEPS = 10**9
@@ -64,7 +66,21 @@ def _fixed(coordinates: Any) -> list[int]:
 
 
 def _objective(objective: Objective) -> Objective:
+    if is_function(objective):
+        raise TypeError(
+            "a search by rows scores all values of a row at once, so its objective must be a "
+            "wafom.Objective; a function can steer random_search, scramble_search and extend_search"
+        )
     core_of(objective)
+    return objective
+
+
+def _trial_objective(objective: Any) -> Any:
+    if not callable(objective):
+        raise TypeError(
+            "objective must be a wafom.Objective or a function of a net, "
+            f"not {reprlib.repr(objective)}"
+        )
     return objective
 
 
@@ -102,6 +118,8 @@ def settings_of(s: int, **options: Any) -> dict[str, Any]:
             settings[name] = list(delta) if isinstance(delta, tuple) else delta
         elif name == "keep":
             settings[name] = integer(name, value, 1, settings["trials"])
+        elif name == "objective" and "trials" in options and value is not None:
+            settings[name] = _trial_objective(value)
         elif name in _OPTIONAL:
             settings[name] = None if value is None else _OPTIONAL[name](value)
         elif (plain := _REQUIRED[name](value)) != KEYWORDS.get(name) or not replaced:
@@ -109,10 +127,11 @@ def settings_of(s: int, **options: Any) -> dict[str, Any]:
     return settings
 
 
-def objective_of(settings: Mapping[str, Any]) -> Objective:
+def objective_of(settings: Mapping[str, Any]) -> Objective | Function:
     """Return what a search with these settings minimises."""
     if settings.get("objective") is not None:
-        return _objective(settings["objective"])
+        own: Objective | Function = settings["objective"]
+        return own
     if settings.get("weights") is not None:
         return Objective.weighted(settings["weights"])
     given: dict[str, Any] = {**KEYWORDS, **settings}

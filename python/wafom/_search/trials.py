@@ -10,6 +10,7 @@ from .._merit import Delta
 from .._net import DigitalNet, unwrap
 from .._objective import Numbers, Objective
 from .call import ProgressOption, run
+from .function import Function
 from .result import SearchResult
 from .settings import settings_of
 
@@ -22,7 +23,7 @@ def random_search(
     trials: int = 10_000,
     keep: int = 1,
     weights: Numbers | None = None,
-    objective: Objective | None = None,
+    objective: Objective | Function | None = None,
     delta: Delta = "auto",
     rms: bool = False,
     rng: Rng = None,
@@ -34,9 +35,24 @@ def random_search(
     The `keep` best are in the result's `ranked`. A seed gives the same nets on any number of
     workers. See `search`, which finds far better nets, for the other options.
 
+    Parameters
+    ----------
+    objective : Objective or callable, optional
+        What to minimise instead of WAFOM. A function takes a `DigitalNet` and returns a real
+        number, which may be negative or infinite but not NaN. Of equal nets, the earliest wins.
+        The function is called once for each trial, in order and on your own thread. Only an
+        explicit `workers` above 1 calls it from several threads at once, which helps if it
+        releases the GIL, as this library's measures do.
+
     Returns
     -------
     SearchResult
+
+    Notes
+    -----
+    An exception from `objective` or `progress` ends the search. It keeps its type, and gains the
+    attribute `result`: the `SearchResult` so far, or None if there was no net yet. If it has a
+    `result` of its own, the name is `search_result`.
 
     See Also
     --------
@@ -47,6 +63,8 @@ def random_search(
     >>> result = wafom.random_search(4, 8, trials=500, keep=3, rng=1)
     >>> result.wafom == result.ranked[0].wafom < result.ranked[2].wafom
     True
+    >>> wafom.random_search(4, 8, trials=500, objective=wafom.t_value, rng=1).value
+    3.0
     """
     s, m, digits = shape(s, m, digits)
     settings = {"s": s, "m": m, "digits": digits} | settings_of(
@@ -69,7 +87,7 @@ def scramble_search(
     keep: int = 1,
     digits: int = 64,
     weights: Numbers | None = None,
-    objective: Objective | None = None,
+    objective: Objective | Function | None = None,
     delta: Delta = "auto",
     rms: bool = False,
     rng: Rng = None,
@@ -79,7 +97,8 @@ def scramble_search(
     """Return the best of `trials` linear scrambles of ``net.with_digits(digits)``: Harase's search.
 
     All have the same t-value. The first trial is the net itself, so the result is never worse.
-    The `keep` best are in the result's `ranked`. See `search` for the other options.
+    The `keep` best are in the result's `ranked`. See `random_search` for a function as
+    `objective`, and `search` for the other options.
 
     Returns
     -------
@@ -95,6 +114,9 @@ def scramble_search(
     >>> result = wafom.scramble_search(start, trials=200, rng=1)
     >>> result.t_value, result.wafom < wafom.wafom(start, delta="auto")
     (1, True)
+    >>> dick = lambda net: wafom.w_alpha(net, 2)
+    >>> wafom.scramble_search(start, trials=50, objective=dick, rng=1).value < dick(start)
+    True
     """
     core = unwrap(net)
     settings = {"digits": shape(net.s, net.m, digits)[2]} | settings_of(
@@ -116,7 +138,7 @@ def extend_search(
     *,
     trials: int = 1_000,
     weights: Numbers | None = None,
-    objective: Objective | None = None,
+    objective: Objective | Function | None = None,
     delta: Delta = "auto",
     rms: bool = False,
     rng: Rng = None,
@@ -127,7 +149,8 @@ def extend_search(
 
     This is Harase's search for extensible point sets. A regular coordinate stays regular. The
     history has an entry for each new column, and an interrupted search gives the columns that it
-    has. See `search` for the other options.
+    has. A function as `objective` is given nets of each new size in turn; see `random_search`.
+    See `search` for the other options.
 
     Returns
     -------

@@ -68,6 +68,17 @@ def test_the_kept_nets_are_the_best_of_all_trials(options):
         assert [net for net, _ in few.ranked] == [net for net, _ in everything.ranked[:5]]
 
 
+@pytest.mark.parametrize("merit", [{}, {"rms": True}, {"delta": 0}, {"delta": range(8)}])
+def test_rejecting_trials_by_a_bound_changes_no_winner(merit):
+    # A search that keeps every trial can reject none.
+    options = {"trials": 300, "rng": 3, **merit}
+    start = wafom.niederreiter_xing(8, 12)
+    everything = wafom.scramble_search(start, keep=300, **options).ranked
+    for keep, workers in ((1, 1), (7, 1), (7, 3)):
+        few = wafom.scramble_search(start, keep=keep, workers=workers, **options).ranked
+        assert [net for net, _ in few] == [net for net, _ in everything[:keep]]
+
+
 def test_nets_too_close_for_the_fast_method_are_ranked_by_the_exact_one():
     # Scrambles of this net differ only in a coordinate that weighs a rounding error.
     start = wafom.DigitalNet([[0] * 4, [8, 4, 2, 1]], digits=4)

@@ -9,11 +9,13 @@
 #include <iterator>
 #include <limits>
 #include <mutex>
+#include <optional>
 #include <queue>
 #include <tuple>
 #include <utility>
 #include <vector>
 
+#include <wafom/detail/merit/screen.hpp>
 #include <wafom/detail/search/search_run.hpp>
 
 namespace wafom::detail {
@@ -24,9 +26,11 @@ class Shortlist {
   struct Entry {
     Word trial;
     Estimate estimate;
-    // In a search with an objective, its value and the WAFOM.
+    // In a search with an objective, its value; and unless WAFOM ranks the nets, that.
     double value = 0;
     double wafom = 0;
+    /// Whether the fastest method was not accurate enough.
+    bool is_refined = false;
 
     double low() const { return estimate.value - estimate.error; }
     double high() const { return estimate.value + estimate.error; }
@@ -34,20 +38,30 @@ class Shortlist {
 
   explicit Shortlist(std::size_t keep) : keep_(keep) {}
 
-  bool has_chance(const Entry& entry) const { return entry.low() <= cutoff_; }
+  /// `keep` trials are known to be no worse than this.
+  double cutoff() const { return cutoff_; }
 
-  bool is_best(const Entry& entry) const { return entry.estimate.value < best_; }
+  bool has_chance(const Entry& entry) const {
+    if (const double bound = cutoff_; entry.low() != bound) return entry.low() < bound;
+    // The earlier of two equal trials wins. A function with few values, such as t, ties often.
+    const std::scoped_lock lock(mutex_);
+    return highs_.size() < keep_ || std::pair{entry.low(), entry.trial} <= highs_.top();
+  }
+
+  bool is_best(const Entry& entry) const {
+    return std::pair{entry.estimate.value, entry.trial} < best_;
+  }
 
   /// Calls on_best() if the entry is the best so far.
   template <class OnBest>
   void offer(const Entry& entry, const OnBest& on_best) {
     const std::scoped_lock lock(mutex_);
     entries_.push_back(entry);
-    highs_.push(entry.high());
+    highs_.emplace(entry.high(), entry.trial);
     if (highs_.size() > keep_) highs_.pop();
-    if (highs_.size() == keep_) cutoff_ = highs_.top();
+    if (highs_.size() == keep_) cutoff_ = highs_.top().first;
     if (!is_best(entry)) return;
-    best_ = entry.estimate.value;
+    best_ = {entry.estimate.value, entry.trial};
     on_best();
   }
 
@@ -71,11 +85,11 @@ class Shortlist {
 
  private:
   std::size_t keep_;
-  std::mutex mutex_;
+  mutable std::mutex mutex_;
   std::vector<Entry> entries_;
-  std::priority_queue<double> highs_;
+  std::priority_queue<std::pair<double, Word>> highs_;
   std::atomic<double> cutoff_{std::numeric_limits<double>::infinity()};
-  double best_ = std::numeric_limits<double>::infinity();
+  std::pair<double, Word> best_{std::numeric_limits<double>::infinity(), ~Word{0}};
 };
 
 /// The positions of the sorted entries whose error bounds overlap those of another.
@@ -102,7 +116,7 @@ struct Winners {
 };
 
 /// Finds the best of the nets make(0), make(1) and so on, which have m columns. It ranks them by
-/// WAFOM's weight of the dual, or by the objective's logarithm.
+/// WAFOM's weight of the dual, by the objective's logarithm, or by the run's function.
 template <class Make>
 class Trials {
  public:
@@ -116,27 +130,35 @@ class Trials {
         // Large nets go one at a time, each on all threads, so that there is one exact table at
         // most.
         large_(m >= SearchRun::single_m),
-        threads_(large_ ? 1
-                        : threads_that_fit(run.crew().threads,
-                                           run.has_objective() ? std::ldexp(64, m) : exact_bytes_)),
-        each_(large_ ? run.crew() : Crew{1, &run.monitor()}),
-        shortlist_(keep) {}
+        in_turn_(large_ || (run.has_function() && !run.may_share_function())),
+        threads_(in_turn_
+                     ? 1
+                     : threads_that_fit(run.crew().threads,
+                                        run.has_objective() ? std::ldexp(64, m) : exact_bytes_)),
+        each_(in_turn_ ? run.crew() : Crew{1, &run.monitor()}),
+        shortlist_(keep) {
+    if (run.has_objective() || run.has_function()) return;
+    plan_.emplace(evaluator_->weights(), m, evaluator_->fastest_seconds(m) / each_.threads);
+    screens_.assign(threads_, Screen(*plan_));
+  }
 
   /// The winners of so many trials, or of those before the run was stopped. Calls on_trial() after
   /// each, and on_best(wafom, value) for each record.
   template <class OnTrial, class OnBest>
   Winners operator()(Word trials, const OnTrial& on_trial, const OnBest& on_best) {
-    const Word batch = m_ >= 14 || run_->goal().shape().s > 256 ? 1 : 8;
+    const Word batch = m_ >= 14 || run_->goal().shape().s > 256 || run_->has_function() ? 1 : 8;
     const Word round = std::max<Word>(bit(16), 8 * keep_);
     run_->until_stopped([&] {
-      for (Word first = 0; first < trials; first += round) {
+      for (Word first = 0; first < trials && !run_->stopped(); first += round) {
         const Word count = std::min(round, trials - first);
-        parallel_for((count + batch - 1) / batch, threads_, run_->monitor(), [&](Word task, int) {
-          for (Word k = task * batch; k < std::min(count, (task + 1) * batch); ++k) {
-            attempt(first + k, on_best);
-            on_trial();
-          }
-        });
+        parallel_for((count + batch - 1) / batch, threads_, run_->monitor(),
+                     [&](Word task, int thread) {
+                       for (Word k = task * batch; k < std::min(count, (task + 1) * batch); ++k) {
+                         if (run_->stopped()) return;
+                         attempt(first + k, thread, on_best);
+                         on_trial();
+                       }
+                     });
         // Ties would pile up if they were only settled at the end.
         auto entries = shortlist_.survivors();
         if (first + count == trials || entries.size() > keep_ + 4096) settle(entries);
@@ -154,7 +176,7 @@ class Trials {
 
  private:
   double wafom_of(const Shortlist::Entry& entry) const {
-    return run_->has_objective() ? entry.wafom : evaluator_->wafom_of(entry.estimate.value);
+    return plan_ ? evaluator_->wafom_of(entry.estimate.value) : entry.wafom;
   }
 
   double value_of(const Shortlist::Entry& entry) const {
@@ -162,20 +184,30 @@ class Trials {
   }
 
   template <class OnBest>
-  void attempt(Word trial, const OnBest& on_best) {
+  void attempt(Word trial, int thread, const OnBest& on_best) {
     const DigitalNet net = (*make_)(trial);
     Shortlist::Entry entry{trial, {0, 0}};
-    if (run_->has_objective()) {
+    if (plan_) {
+      const ReducedNet reduced(net);
+      // Past this margin, even the low end of an estimate would be above the cutoff.
+      if (screens_[thread].exceeds(reduced.rows, shortlist_.cutoff() * (1 + (4 * auto_accuracy))))
+        return;
+      if (!reduced.is_grid()) entry.estimate = evaluator_->fastest(reduced, each_);
+      if (!shortlist_.has_chance(entry)) return;
+      entry.is_refined = !is_accurate(entry.estimate);
+      entry.estimate = evaluator_->refined(entry.estimate, reduced, each_);
+    } else if (run_->has_function()) {
+      const auto value = run_->function_value(net);
+      if (!value) return;
+      entry.estimate.value = *value;
+      if (!shortlist_.has_chance(entry)) return;
+      entry.wafom = run_->wafom_of(net, each_);
+    } else {
       const auto values = run_->goal().evaluate(rows_of(net), {m_, m_}, each_);
       entry.estimate.value = run_->goal().log_value(values, m_);
       if (!shortlist_.has_chance(entry)) return;
       entry.value = run_->goal().value(values, m_);
       entry.wafom = run_->wafom_of(net, each_);
-    } else {
-      const ReducedNet reduced(net);
-      if (!reduced.is_grid()) entry.estimate = evaluator_->fastest(reduced, each_);
-      if (!shortlist_.has_chance(entry)) return;
-      entry.estimate = evaluator_->refined(entry.estimate, reduced, each_);
     }
     if (large_ && shortlist_.is_best(entry)) run_->prepare(net);
     shortlist_.offer(entry, [&] { on_best(wafom_of(entry), value_of(entry)); });
@@ -194,6 +226,14 @@ class Trials {
     });
     Shortlist::sort(entries);
     entries.resize(std::min(entries.size(), keep_));
+    // Six digits do for a net that holds the record for a while, but a winner gets them all.
+    const double accuracy = exact_accuracy(evaluator_->weights());
+    parallel_for(entries.size(), threads_, run_->monitor(), [&](Word k, int) {
+      auto& entry = entries[k];
+      if (entry.is_refined && entry.estimate.error > accuracy * entry.estimate.value) {
+        entry.estimate = evaluator_->precise(ReducedNet((*make_)(entry.trial)), each_);
+      }
+    });
   }
 
   SearchRun* run_;
@@ -203,9 +243,14 @@ class Trials {
   std::size_t keep_;
   double exact_bytes_;
   bool large_;
+  bool in_turn_;
   int threads_;
   Crew each_;
   Shortlist shortlist_;
+  /// Present exactly if WAFOM ranks the nets.
+  std::optional<ScreenPlan> plan_;
+  /// One for each thread.
+  std::vector<Screen> screens_;
 };
 
 }  // namespace wafom::detail

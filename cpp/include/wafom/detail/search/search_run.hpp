@@ -3,11 +3,14 @@
 
 #include <algorithm>
 #include <atomic>
+#include <cmath>
+#include <exception>
 #include <functional>
 #include <limits>
 #include <memory>
 #include <mutex>
 #include <optional>
+#include <stdexcept>
 #include <utility>
 #include <vector>
 
@@ -41,6 +44,42 @@ class SearchRun {
   bool has_objective() const { return gives_objective(*options_); }
   const Goal& goal() const { return goal_; }
   const Evaluator& evaluator() const { return *evaluator_; }
+
+  /// Makes a search by trials minimise `function`, unless that is empty. It must outlive the run.
+  void steer_by(const ObjectiveFunction& function) {
+    if (!function) return;
+    const auto s = static_cast<int>(delta_.size());
+    for (const auto& [name, is_set] : {std::pair{"an Objective", options_->objective.has_value()},
+                                       std::pair{"weights", !options_->weights.empty()},
+                                       std::pair{"delta", delta_ != Delta::automatic().values(s)},
+                                       std::pair{"rms", options_->rms}}) {
+      if (!is_set) continue;
+      throw std::invalid_argument(text("give an objective function or ", name,
+                                       ", not both; the function alone ranks the nets"));
+    }
+    function_ = &function;
+  }
+
+  bool has_function() const { return function_ != nullptr; }
+  bool may_share_function() const { return options_->workers > 1; }
+
+  /// The function's value, or none if it fails. The run is then stopped, but its monitor is not, so
+  /// that the trials under way on other threads still count.
+  std::optional<double> function_value(const DigitalNet& net) {
+    try {
+      const double value = (*function_)(net);
+      if (std::isnan(value)) {
+        throw std::domain_error(
+            "the objective function returned NaN; return infinity to rule a net out");
+      }
+      return value;
+    } catch (...) {
+      const std::scoped_lock lock(mutex_);
+      if (!failure_) failure_ = std::current_exception();
+      stopped_ = true;
+      return std::nullopt;
+    }
+  }
 
   /// The product of the keywords' terms, of which rough(shape) and projections(shape) make two.
   template <class Rough, class Projections>
@@ -122,7 +161,21 @@ class SearchRun {
 
   /// `value` is the objective of the first net.
   SearchResult result(std::vector<RankedNet> ranked, double value) {
-    if (ranked.empty()) throw StoppedWithoutNet();
+    std::optional<SearchResult> found;
+    if (!ranked.empty()) found = described(std::move(ranked), value);
+    try {
+      if (failure_) std::rethrow_exception(failure_);
+    } catch (const std::exception& error) {
+      throw ObjectiveFailed(error.what(), std::move(found));
+    } catch (...) {
+      throw ObjectiveFailed("the objective function threw an exception", std::move(found));
+    }
+    if (!found) throw StoppedWithoutNet();
+    return std::move(*found);
+  }
+
+ private:
+  SearchResult described(std::vector<RankedNet> ranked, double value) {
     const RankedNet best = ranked.front();
     if (history_.empty() || history_.back().wafom > best.wafom * (1 + (2 * auto_accuracy))) {
       record(best.wafom, value);
@@ -138,7 +191,6 @@ class SearchRun {
             history_, stopped_,   {}, objective_, value,         values_};
   }
 
- private:
   std::optional<int> known_t(const DigitalNet& net) const {
     for (const auto& [other, t] : known_) {
       if (keeps_t_ || other == net) return t;
@@ -175,7 +227,9 @@ class SearchRun {
   std::function<void()> on_poll_;
   double earlier_seconds_ = 0;
   std::atomic<double> fraction_{0};
-  bool stopped_ = false;
+  std::atomic<bool> stopped_{false};
+  const ObjectiveFunction* function_ = nullptr;
+  std::exception_ptr failure_;
   bool keeps_t_ = false;
   std::vector<std::pair<DigitalNet, int>> known_;
   mutable std::mutex mutex_;

@@ -196,8 +196,8 @@ struct Kernels {
   void (*add_shifts)(const ShiftPass& pass, Word first, Word last);
   void (*advance_states)(const StatePass& pass, Word first, Word last);
   /// The same for a highest state of 2 in which rows are free, but adds what states 1 and 2 become
-  /// to table 0. Table 2 has one entry for each coset of the rows, in the order of the steps: before,
-  /// the sum of state 2 over it, and after, what its first member gained.
+  /// to table 0. Table 2 has one entry for each coset of the rows, in the order of the steps:
+  /// before, the sum of state 2 over it, and after, what its first member gained.
   void (*finish_two_states)(const StatePass& pass, Word first, Word last);
   /// Row l < degree becomes the product of (x - nodes[j]) * scales[j] over j <= l, on one block.
   void (*newton_basis)(double* rows, const double* x, const double* nodes, const double* scales,
