@@ -323,10 +323,14 @@ SCORING_STEPS = {9: 10, 10: 7, 11: 6}  # By the size of the net, and 5 for large
 
 FEW_SECONDS = 0.01  # The least cost of f. Fitting takes about a tenth of this for each point.
 FEW_LEAST = 32  # Fewer points cannot both teach a polynomial and test it.
-FEW_BUDGET = 2048  # Past this budget, the pilot's sparse grids and nets do better,
+FEW_BUDGET = 2048  # Past this budget, the pilot's sparse grids and nets do better on a smooth f,
 FEW_NEED = 8192  # and so they do for a tolerance that needs more points than this.
-FEW_MOST = 2**16  # Points after which a tolerance is left to the pilot in any case.
+FEW_MOST = 2**16  # Points after which a goal is left to the pilot in any case.
 FEW_GLANCE = 128  # Points that show whether f suits the pilot better.
+GLANCES = (FEW_GLANCE, 512, 2048)  # A larger budget looks again, since some f are slow to show it.
+WHOLE_NET_INPUTS = 20  # In more, a net searched for their weights repays being half as large.
+SMOOTH_RESIDUAL = 2  # Over n. A polynomial that leaves less converges faster than the net does,
+KINKED_LEAD = 4  # and f is taken for smooth, unless networks leave so many times less again.
 ROTATED_INPUTS = 8  # Rotating fewer normal inputs gains little at such budgets.
 SUSPECT_MISS = 0.95  # The point nearest to a singular end has a residual above this quantile.
 POINTS_FOR_AN_INPUT = 6  # With fewer, most points are nearest to some end, so that says nothing.
@@ -360,6 +364,7 @@ PATIENCE = (1.4, 12)  # The search ends at this multiple of the best number of t
 TERMS_PER_POINT = 0.7  # Nearer to interpolation, a fit has always been worse.
 MOST_TERMS = 400  # The time grows with the square of this,
 MOST_TAUGHT = 4096  # and with the points. Any later ones only test the fit.
+ROUGH_TERMS = 100  # Enough where the glances have shown that a polynomial converges slowly.
 REFIT = (8 / 7, 7 / 4)  # The growth of a sample that is worth a new fit, the second
 SLOW_FIT = 1024  # from this size on, where a fit takes a second or more.
 TAUGHT_NUMBERS = 2**20  # Points times coordinates, which bounds the memory of the fits.
@@ -367,6 +372,25 @@ MOST_FITS = (16, 48)  # Past so many components, the first number of them stands
 FITTED_VALUES = 2**13  # Points times components, which sets that limit within its range.
 LEAST_PIVOT = 1e-12  # A component that adds less to those chosen before it adds only rounding.
 SOLVER_ROUNDING = 1e-14  # Of the range of f, what least squares may lose of an exact fit.
+
+# Networks, for what a polynomial cannot follow
+
+NETWORKS = 4  # Each leaves out a quarter of the points. Their average errs less than any of them.
+NETWORK_COMPONENTS = 4  # Each needs networks of its own, so larger values get none.
+NETWORK_FLOOR = 1e-3  # Of f's deviation. No network beats a polynomial that leaves less.
+NETWORK_LEAD = 1.3  # The factor by which they must beat it, to repay the error of their mean.
+UNITS = (3, 20)  # The least make one bent ridge, and the most take seconds to teach.
+UNITS_FOR_A_STEP = 4  # Kinks are far more common than jumps.
+WEIGHTS_PER_POINT = 0.55  # With more, a network follows its points and little else.
+MOST_WEIGHTS = 320  # The time grows with the square of this.
+WEIGHT_DECAY = 1.0  # The prior precision of a weight. A factor of ten either way changes little.
+FIRST_DAMPING = 0.1  # Of the sum of squares. It adapts within a few steps.
+DAMPING_TRIALS = 8  # A step that fails so often has met the rounding.
+FIRST_TAUGHT = 768  # Points, which are enough to find the kinks
+NETWORK_STEPS = (50, 25)  # in the first of these numbers of steps. The second sharpens them.
+NETWORK_BLOCK = 2**11  # Points of the net for their mean, whose units then fit the cache.
+NETWORK_POINTS = 2**20  # The most points of that net, which take about half a second.
+NETWORK_MEAN_ERRORS = 1.5  # The standard errors of its sixteenths, which overstate its own.
 
 # The interval of a cross-fitted estimate
 

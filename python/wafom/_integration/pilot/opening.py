@@ -50,11 +50,14 @@ def _repays(evaluations: float, s: int) -> bool:
     return evaluations >= least and s <= tuning.PILOT_COORDINATES
 
 
-def _share(budget: int, s: int) -> int:
-    """Return a pilot's part of a budget: if it can, what the largest power of two leaves over."""
+def free_share(budget: int, s: int) -> int:
+    """Return what a budget's largest power of two leaves over, or 0 if no pilot can live on it."""
     spare = budget - power_below(budget)
-    enough = spare >= max(budget // 16, 2 * s, tuning.LEAST_BUDGET // 4)
-    return min(spare if enough else budget, budget // 4, tuning.GREATEST_SHARE)
+    return spare if spare >= max(budget // 16, 2 * s, tuning.LEAST_BUDGET // 4) else 0
+
+
+def _share(budget: int, s: int) -> int:
+    return min(free_share(budget, s) or budget, budget // 4, tuning.GREATEST_SHARE)
 
 
 def _first(problem: Problem, observer: Observer, label: str, m: int) -> Step[Findings]:

@@ -7,6 +7,7 @@ from the notebook and the goal alone, so a stored run goes on towards any goal.
 from __future__ import annotations
 
 import dataclasses
+import functools
 import math
 from collections.abc import Callable
 from typing import Any
@@ -26,11 +27,14 @@ from ..pilot.observer import Notebook, Round, Step
 from ..rules import ShiftedNets
 from ..values import Array, power_below
 from .cross_fit import CrossFit
+from .ensemble import Ensemble, ensemble
 from .estimate import Regression
 from .indices import Pairs, paired_axes
 from .polynomials import choices
 from .probes import probes_for, suspect_ends, unmet_atoms
-from .survey import Survey, sequence_axes
+from .sequence import sequence_axes
+from .survey import Survey
+from .whole_net import glances, stays
 
 _SEQUENCE, _PROBES, _PAIRS, _END = _LABELS = "few/net", "few/probes", "few/pairs", "few/end"
 
@@ -49,6 +53,7 @@ class Course:
     keeps_all: bool
     may_probe: bool
     _fit: CrossFit | None = None
+    _networks: dict[int, Ensemble] | None = None
 
     def steps(self) -> Step[str | None]:
         """Return the final warning, which may be empty, or None if the pilot is to take over."""
@@ -58,7 +63,7 @@ class Course:
             yield self._sequence(self._first_size())
         while True:
             survey = self._survey()
-            regression = survey.regression(self.problem.inputs)
+            regression = self._regression(survey)
             has_tolerance = self.problem.goal.rtol is not None
             step = (self._to_tolerance if has_tolerance else self._to_budget)(survey, regression)
             if not isinstance(step, Round):
@@ -85,6 +90,10 @@ class Course:
         budget = self.problem.goal.evaluations or tuning.MOST_KEPT
         return int(min(budget - self._spent + self._size, 2 ** self._rule().net.m))
 
+    @functools.cached_property
+    def _glances(self) -> list[int]:
+        return [] if self.keeps_all else glances(self.problem)
+
     def _rule(self) -> ShiftedNets:
         """Return the stored net, or draw it. Where no polynomial helps, this equals SciPy's."""
         if found := self._found(_SEQUENCE):
@@ -100,6 +109,7 @@ class Course:
         if any(round.label not in _LABELS for round in self.notebook.rounds):
             return False
         is_small = limit <= max(tuning.FEW_BUDGET, tuning.WORTH_A_PILOT * self._size)
+        is_small = is_small or bool(self._glances)
         if self._size:
             return goal.rtol is not None or is_small
         is_costly = goal.seconds >= tuning.FEW_SECONDS and limit >= tuning.FEW_LEAST
@@ -117,11 +127,28 @@ class Course:
         _core.require_memory(128.0 * values.size, what, "return a part of the array at a time")
         if self._fit is None or self._fit.taught != taught:
             axes = sequence_axes(inputs, rule, 0, taught)
-            self._fit = CrossFit.of(choices(inputs), axes, inputs.from_axes(axes), values[:taught])
+            is_rough = bool(self._glances) and taught > tuning.GLANCES[1]
+            terms = tuning.ROUGH_TERMS if is_rough else tuning.MOST_TERMS
+            variables = inputs.from_axes(axes)
+            self._fit = CrossFit.of(choices(inputs), axes, variables, values[:taught], terms)
+            self._networks = None
         probes, pairs = self._found(_PROBES), [Pairs(*found) for found in self._found(_PAIRS)]
         extra = probes[-1] if probes else None, pairs[-1] if pairs else None
         goal = self.problem.goal
         return Survey(rule, values, self._fit, goal.confidence, goal.rtol is None, *extra)
+
+    def _regression(self, survey: Survey) -> Regression:
+        """Return what is left of f by its polynomials, or by networks where these do better."""
+        inputs, n = self.problem.inputs, survey.fit.taught
+        if self._networks is None:
+            self._networks = {}
+            if not self.keeps_all and survey.values.shape[1] <= tuning.NETWORK_COMPONENTS:
+                first = survey.regression(inputs)
+                for c, (y, left) in enumerate(zip(first.y.T, first.residuals.T, strict=True)):
+                    seen = first.runs.axes[:n], y[:n], left[:n]
+                    if found := ensemble(inputs, survey.fit, *seen, survey.rule.seed):
+                        self._networks[c] = found
+        return survey.regression(inputs, self._networks)
 
     # The rounds
 
@@ -190,7 +217,7 @@ class Course:
             return False
         if need * regression.y.shape[1] > tuning.KEPT_NUMBERS:
             return True
-        if regression.is_bold(n).all():
+        if regression.is_bold(n).all() and not regression.networks:
             return False
         if inputs.normal.sum() >= tuning.ROTATED_INPUTS and not self.problem.given:
             return need >= tuning.BUDGET_PER_COORDINATE * inputs.s
@@ -204,6 +231,10 @@ class Course:
         n, limit = self._size, self._limit
         if turn := self._suits_pilot(regression, self._spent - n + limit):
             return turn if isinstance(turn, Round) else None
+        if n in self._glances and not stays(self.problem, regression, n == self._glances[-1]):
+            return None
+        if later := [size for size in self._glances if size > n]:
+            return self._sequence(later[0])
         if n < self._half():
             return self._sequence(self._half())
         if n == self._half() and (pairs := self._pairs(regression)):
@@ -262,8 +293,11 @@ class Course:
     def _reported(self, survey: Survey, regression: Regression, verdict: Verdict) -> str:
         """Report an estimate, and return its warning."""
         n, words = self._size, []
-        if regression.helps(n).any():
+        helped = set(np.flatnonzero(regression.helps(n)).tolist())
+        if helped - regression.networks.keys():
             words.append(f"a cross-fitted polynomial of {len(survey.fit.expansion.terms)} terms")
+        if helped & regression.networks.keys():
+            words.append("cross-fitted neural networks")
         words += [self._rule().describe(), f"the first {n} points of one net"]
         if survey.probes:
             words.append(f"{len(survey.probes[1])} points in the tails and corners")

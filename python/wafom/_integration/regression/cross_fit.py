@@ -35,7 +35,9 @@ def _coefficients(fits: list[_core.GreedyFit], count: int) -> dict[Term, Array]:
     return found
 
 
-def _select(families: list[Family], x: Array, y: Array) -> tuple[float, dict[Term, Array]]:
+def _select(
+    families: list[Family], x: Array, y: Array, most_terms: int
+) -> tuple[float, dict[Term, Array]]:
     """Return the sum of squared errors, and each term's coefficient in the fit for each fold.
 
     The folds choose their own terms. Only the number of terms is chosen by all held-out points.
@@ -48,7 +50,7 @@ def _select(families: list[Family], x: Array, y: Array) -> tuple[float, dict[Ter
         fits.append(
             _core.GreedyFit(recurrences(families), x[order], y[order], taught, *preferences)
         )
-    most, count = min(tuning.TERMS_PER_POINT * taught, tuning.MOST_TERMS), 1
+    most, count = min(tuning.TERMS_PER_POINT * taught, most_terms), 1
     noise = n * (64 * np.finfo(np.float64).eps) ** 2  # The values are at most 1.
     while True:
         step = 1 + count // tuning.TERM_GROWTH
@@ -107,7 +109,12 @@ class CrossFit:
 
     @classmethod
     def of(
-        cls, choices: list[list[Family]], axes: Array, variables: Any, values: Array
+        cls,
+        choices: list[list[Family]],
+        axes: Array,
+        variables: Any,
+        values: Array,
+        most_terms: int = tuning.MOST_TERMS,
     ) -> CrossFit:
         """Fit values of shape (n, k), in whichever list of families predicts them best."""
         centre = np.sort(values, axis=0)[len(values) // 2]
@@ -120,7 +127,7 @@ class CrossFit:
             y, loadings = _representatives(y)
         points = [arguments(families, axes, variables) for families in choices]
         trials = [
-            [_select(families, x, column) for column in y.T]
+            [_select(families, x, column, most_terms) for column in y.T]
             for families, x in zip(choices, points, strict=True)
         ]
         misses = np.array([[error for error, _ in trial] for trial in trials])

@@ -14,6 +14,7 @@ from ..inputs import Inputs
 from ..values import Array, Mask, power_below
 from .blocks import block_rows, rare_points, spread_of
 from .cross_fit import CrossFit
+from .ensemble import Ensemble
 from .probes import Probes, hidden_heights
 
 
@@ -47,14 +48,25 @@ class Regression:
     largest residual with theirs, and `hidden` the height of an event that the sample may have
     missed, if its probability is `UNSEEN_EVENTS` over n. `extent` is the farthest value of all.
     Intervals are wider if it `is_cautious`, for when that costs no evaluation.
+
+    For the components in `networks`, those take the place of the polynomials. They serve only for
+    the mean, and only where every component has a fit of its own.
     """
 
-    def __init__(self, inputs: Inputs, fit: CrossFit, runs: Runs, is_cautious: bool) -> None:
+    def __init__(
+        self,
+        inputs: Inputs,
+        fit: CrossFit,
+        runs: Runs,
+        is_cautious: bool,
+        networks: dict[int, Ensemble],
+    ) -> None:
+        self.networks = networks
         self._is_tiny = len(runs.values) < tuning.TINY_NET
         self._least_factor = tuning.BUDGET_CAUTION if is_cautious or self._is_tiny else 1
         self.inputs, self.fit, self.runs, self.y = inputs, fit, runs, fit.standard(runs.values)
         self.fold = fit.fold_of(len(self.y))
-        predictions = fit.predictions(runs.axes, runs.variables)
+        predictions = self._predictions(runs.axes, runs.variables)
         self.held: Array = predictions[np.arange(len(self.y)), self.fold] @ fit.loadings
         self.fitted: Array = predictions.mean(axis=1) @ fit.loadings
         self.residuals = self.y - self.held
@@ -66,12 +78,20 @@ class Regression:
         self._stray = np.maximum(scatter - 2 * seen / len(self.y), 0) * inputs.gaussian.any()
         self.extent: Array = np.abs(self.y - self.y.mean(axis=0)).max(axis=0)
         self.fold_means: Array = fit.coefficients[0] @ fit.loadings
+        for c, networks_of_c in networks.items():  # Far out, a network is no steeper than a line.
+            self.fold_means[:, c], self._stray[c] = networks_of_c.means, 0
+
+    def _predictions(self, axes: Array, variables: Any) -> Array:
+        predictions = self.fit.predictions(axes, variables)
+        for c, networks in self.networks.items():
+            predictions[:, :, c] = networks.predictions(axes)
+        return predictions
 
     def confront(self, probes: Probes, values: Array) -> None:
         """Take in the values of f at some probes. Where f has no value, it has no mass either."""
         with np.errstate(all="ignore"):
             variables = self.inputs.from_axes(probes.axes)
-            far = self.fit.predictions(probes.axes, variables) @ self.fit.loadings
+            far = self._predictions(probes.axes, variables) @ self.fit.loadings
             misses = self.fit.standard(values) - far.mean(axis=1)
             misses[~np.isfinite(misses)] = 0
             heights = hidden_heights(misses, self.top + far.std(axis=1), len(self.y))
@@ -101,6 +121,8 @@ class Regression:
     def inexact(self) -> Array:
         """A bound on what rounding and quadrature leave wrong in the polynomials' moments."""
         bound: Array = self.fit.average.rounding @ np.abs(self.fit.loadings)
+        for c, networks in self.networks.items():
+            bound[c] = networks.error
         return bound
 
     def unseen(self, heights: Array, confidence: float) -> Array:
@@ -138,7 +160,8 @@ class Regression:
         spread = dataclasses.replace(spread, bias=spread.bias + withheld)
         if self._is_tiny or self.inputs.gaussian.any() or 8 * self.fit.taught < 7 * len(plain):
             return spread
-        gain = 1 - tuning.AVERAGING_GAIN * weight
+        is_polynomial = [c not in self.networks for c in range(len(weight))]
+        gain = 1 - tuning.AVERAGING_GAIN * weight * is_polynomial
         return dataclasses.replace(spread, rows=gain * spread.rows, least=gain * spread.least)
 
     def _mean(self, confidence: float) -> Spread:

@@ -14,7 +14,7 @@ from ..rules import ShiftedNets
 from ..values import Array, Mask, power_below
 from .estimate import Regression
 from .polynomials import quick_variables
-from .survey import sequence_axes
+from .sequence import sequence_axes
 
 _SLACK = 1e-11  # Of the range of the values. An atom is found, though rounding has blurred it.
 _GRID = 4096

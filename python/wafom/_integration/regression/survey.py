@@ -4,22 +4,16 @@ from __future__ import annotations
 
 import dataclasses
 
-import numpy as np
-
 from ..encoding import stored
 from ..inputs import Inputs
 from ..rules import ShiftedNets
 from ..values import Array
 from .cross_fit import CrossFit
+from .ensemble import Ensemble
 from .estimate import Regression, Runs
 from .indices import Pairs
 from .probes import Probes
-
-
-def sequence_axes(inputs: Inputs, rule: ShiftedNets, start: int, stop: int) -> Array:
-    """Return the axes of some points of a drawn rule's net, under one shift."""
-    shift = rule.net.random_shift(rule.seed)
-    return inputs.to_axes(np.asarray(rule.net.points(shift, start=start, stop=stop, workers=1)))
+from .sequence import sequence_axes
 
 
 @stored("survey")
@@ -35,10 +29,11 @@ class Survey:
     probes: tuple[Probes, Array] | None = None
     pairs: Pairs | None = None
 
-    def regression(self, inputs: Inputs) -> Regression:
+    def regression(self, inputs: Inputs, networks: dict[int, Ensemble] | None = None) -> Regression:
+        """Return what the fit leaves of f. For some components, `networks` may replace it."""
         axes = sequence_axes(inputs, self.rule, 0, len(self.values))
         runs = Runs(axes, inputs.from_axes(axes), self.values)
-        found = Regression(inputs, self.fit, runs, self.is_cautious)
+        found = Regression(inputs, self.fit, runs, self.is_cautious, networks or {})
         if self.probes is not None:
             found.confront(*self.probes)
         return found
