@@ -28,8 +28,9 @@ _SHARE = tuning.FOLDS // tuning.NETWORKS  # The folds that each network leaves o
 class Ensemble:
     """Networks for one component, which is `centre` plus `scale` times their output.
 
-    `features` makes their inputs from axes. They leave `lead` times less than the polynomials. Each fold's network has one of the `means`, whose
-    average errs by less than `error`. All are in the units of the polynomials' fit.
+    `features` makes their inputs from axes. They leave `lead` times less than the polynomials.
+    Each fold's network has one of the `means`, whose average errs by less than `error`. All are in
+    the units of the polynomials' fit.
     """
 
     networks: list[Network]
