@@ -24,7 +24,7 @@ from ._runs import RUNS, Case, cases, held_out, stored
 
 LEVELS = 0.05, 0.95
 FIGURES = "standard deviation", "5 % quantile", "95 % quantile", "worst index"
-_SURROGATE_M = 20  # Both surrogates give their quantiles from 2^20 scrambled Sobol' points.
+_SURROGATE_M = 22  # The chaos gives its quantiles from as many points as `propagate` ever does.
 _MOST_CANDIDATES = 2000
 
 
@@ -44,7 +44,8 @@ def truth(case: Case) -> tuple[Array, Array]:
     """Return the deviation, the quantiles and the indices, from SciPy alone, and their errors."""
 
     def once(seed: int) -> list[float]:
-        y = case.on_cube(_sobol(case.s, 20, seed))
+        engine = qmc.Sobol(case.s, bits=52, seed=seed)
+        y = np.concatenate([case.on_cube(engine.random(2**13)) for _ in range(2**10)])
         return [y.std(), *np.quantile(y, LEVELS), *_scipy_indices(case, 17, seed)]
 
     table = np.array(stored(f"distribution {case.name}", lambda: [*map(once, range(900, 908))]))
@@ -89,7 +90,7 @@ def _chaos(case: Case, n: int, seed: int) -> list[float]:
     # Its own metamodel takes minutes for so many points, so the same polynomial is summed here.
     x, y = 2 * _sobol(case.s, _SURROGATE_M, seed + 500) - 1, []
     degrees = np.array([list(order(i)) for i in best.getIndices()])
-    for chunk in np.split(x, 128):
+    for chunk in np.split(x, 512):
         table = np.polynomial.legendre.legvander(chunk, degrees.max()).transpose(1, 2, 0).copy()
         table *= np.sqrt(2 * np.arange(degrees.max() + 1) + 1)[:, None]
         terms = (table[row > 0, row[row > 0]].prod(axis=0) for row in degrees)

@@ -413,7 +413,8 @@ FORESEEN = 0.1  # Of the range of f, a hidden height that leaves no doubt of a h
 
 # An output's distribution
 
-SURROGATE_NUMBERS = 2**25  # The work of sampling a surrogate: a million points, for few inputs.
+SURROGATE_NUMBERS = 2**25  # The work of sampling a surrogate: a million points, for few inputs,
+PRECISE_SURROGATE = 1e-4  # or up to four million if it leaves less than this of the variance.
 ROUGH_POINTS = 2**16  # Enough for a surrogate whose own error is far larger.
 ROUGH_SHARE = 0.02  # Of the variance. A residual this large is half believed about an index.
 PAIRED_BUDGET = 4096  # A smaller one is better spent on the polynomial alone.

@@ -35,7 +35,8 @@ def surrogate_samples(regression: Regression, seed: int) -> tuple[Array, Array]:
     held-out points.
     """
     fit, inputs = regression.fit, regression.inputs
-    count = power_below(tuning.SURROGATE_NUMBERS // max(inputs.s, 4 * len(fit.loadings), 32))
+    least = 8 if (regression.unexplained < tuning.PRECISE_SURROGATE).any() else 32
+    count = power_below(tuning.SURROGATE_NUMBERS // max(inputs.s, 4 * len(fit.loadings), least))
     count = tuning.ROUGH_POINTS if _is_rough(regression).all() else max(count, tuning.ROUGH_POINTS)
     rule, step = ShiftedNets.sobol(range(inputs.s)).drawn(seed), tuning.ROUGH_POINTS // tuning.FOLDS
     smooth, mixed, make = [], [], quick_variables(inputs, fit.expansion.families)
@@ -59,6 +60,22 @@ def _pick(ordered: Array, levels: Array) -> Array:
         np.ceil(levels * len(ordered) - 1).astype(int).clip(0, len(ordered) - 1)
     ]
     return picked
+
+
+def _smoothed(ordered: Array, level: float) -> float:
+    """Return a quantile from a polynomial through those around it, which averages their noise.
+
+    That of a law with a gap or an atom has corners, so it may move only within that noise.
+    """
+    n, tail = len(ordered), min(level, 1 - level)
+    reach, noise = min(tail, 0.1) / 2, np.sqrt(tail / n) / 2
+    low, plain, high = _pick(ordered, level + np.array([-noise, 0, noise]))
+    if reach * n < _GRID:
+        return float(plain)
+    t = np.linspace(-1, 1, _GRID)
+    near = _pick(ordered, level + reach * t) - plain
+    change = np.polynomial.polynomial.polyfit(t, near, 5, w=1 - t * t)[0]
+    return float(np.clip(plain + change, low, high))
 
 
 class Marginal:
@@ -136,4 +153,4 @@ class Marginal:
         grid = np.concatenate([[-np.inf], grid, [np.inf]])
         low = np.maximum(low, grid[np.searchsorted(most, levels)] - _SLACK)
         high = np.minimum(high, grid[np.searchsorted(least, levels) + 1] + _SLACK)
-        return np.array([_pick(self.sample, levels), low, high])
+        return np.array([[_smoothed(self.sample, level) for level in levels], low, high])
