@@ -380,6 +380,7 @@ NETWORK_COMPONENTS = 4  # Each needs networks of its own, so larger values get n
 NETWORK_FLOOR = 1e-3  # Of f's deviation. No network beats a polynomial that leaves less.
 NETWORK_LEAD = 1.3  # The factor by which they must beat it, to repay the error of their mean.
 UNITS = (3, 20)  # The least make one bent ridge, and the most take seconds to teach.
+UNITS_PER_INPUT = 3  # Counting the constant as one. Few inputs seldom make many kinks.
 UNITS_FOR_A_STEP = 4  # Kinks are far more common than jumps.
 WEIGHTS_PER_POINT = 0.55  # With more, a network follows its points and little else.
 MOST_WEIGHTS = 320  # The time grows with the square of this.

@@ -84,8 +84,8 @@ def _features(inputs: Inputs, fit: CrossFit) -> Callable[[Array], Singles]:
 def _layers(s: int, n: int) -> list[tuple[int, int]] | None:
     """Return the largest layers that n points can teach, or None if even the least are too many."""
     most = min(tuning.WEIGHTS_PER_POINT * n, tuning.MOST_WEIGHTS)
-    least, greatest = tuning.UNITS
-    sizes = (shapes(s, units) for units in range(min(greatest, round(n**0.5 / 1.5)), least - 1, -1))
+    greatest = min(tuning.UNITS[1], tuning.UNITS_PER_INPUT * (s + 1), round(n**0.5 / 1.5))
+    sizes = (shapes(s, units) for units in range(greatest, tuning.UNITS[0] - 1, -1))
     return next((layers for layers in sizes if parameter_count(layers) <= most), None)
 
 
