@@ -400,7 +400,10 @@ HALF_BLOCKS = 0.75  # Of the spread of blocks half as large, which is a floor fo
 SHARED_ERROR = 40  # With a fifth unexplained, a net has erred by over twice its blocks' interval.
 BUDGET_CAUTION = 3  # A budget allows for that in any case, since width costs it nothing.
 TINY_NET = 64  # So do fewer points than this, among which even products of two inputs are shared.
-WHOLE_NET_MARGIN = 2.0  # How much a control must narrow the blocks of a whole net for half weight.
+# How much a control must narrow the blocks of a whole net for half weight: for a tolerance, and for
+# a budget. From an eighth of the net to all of it, f gains about the root of 8 on a rough residual.
+WHOLE_NET_MARGIN = (2.0, 2.8)
+CLEAR_TRUST = 0.85  # With less weight, a control is not worth the probes that would break that net.
 AVERAGING_GAIN = 0.3  # The average polynomial errs by less than the folds' do, by half as a rule.
 HEAVY_TAIL = 30  # Unseen values, for a farthest value with all of the variance. This keeps the
 MOST_EVENTS = 12  # level on a tail that barely lacks a variance, which needs no more than these.

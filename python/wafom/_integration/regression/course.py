@@ -25,7 +25,7 @@ from ..integrand import Integrand
 from ..pilot.findings import Problem
 from ..pilot.observer import Notebook, Round, Step
 from ..rules import ShiftedNets
-from ..values import Array, power_below
+from ..values import Array, deviation, power_below
 from .cross_fit import CrossFit
 from .ensemble import Ensemble, ensemble
 from .estimate import Regression
@@ -169,7 +169,10 @@ class Course:
         """Return the probes that a sample of `size` needs, where they may cost it a whole net."""
         inputs, axes = self.problem.inputs, regression.runs.axes
         limit = min(self._reserve(size), self._limit - self._size)
-        is_flat = regression.is_bold(size).any() or (has_room and not regression.top.all())
+        is_bold = regression.is_bold(size)
+        if not (has_room or self.keeps_all) and size == power_below(size):
+            is_bold &= regression.trust(size) > tuning.CLEAR_TRUST
+        is_flat = is_bold.any() or (has_room and not regression.top.all())
         has_atoms = unmet_atoms(inputs, axes) and (has_room or regression.helps(size).any())
         if limit < 1 or not (is_flat or has_atoms):
             return None
@@ -278,6 +281,11 @@ class Course:
         inputs, goal, form = self.problem.inputs, self.problem.goal, self.problem.form()
         spread, tails = regression.mean(form.epsilon, goal.confidence), Tails.around(survey.values)
         tails.add(survey.values)
+        if (
+            survey.is_cautious and self.may_probe and not survey.probes
+        ):  # Nothing backs a bold claim.
+            least = 2 * tuning.BOLD_CLAIM * deviation(survey.values) / self._size
+            spread = spread.at_least(least * regression.is_bold(self._size))
         # The spread already allows for what the probes have shown.
         bound = survey.probes and TailBound(self._size, 0 * spread.mean, is_whole=True)
         evidence = Evidence(inputs, Integrand(), form, spread, tails, upcoming, bound or None)

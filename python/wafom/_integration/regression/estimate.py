@@ -26,13 +26,13 @@ class Runs(NamedTuple):
     values: Array
 
 
-def _trust(plain: Array, controlled: Array, count: int) -> Array:
+def _trust(plain: Array, controlled: Array, count: int, margin: float) -> Array:
     """Return the weight of a control in the mean of `count` terms, given some with and without it.
 
     A whole net may integrate f better than it does the rough residual. So there the control counts
-    only once it makes the blocks agree clearly better than they do without it.
+    only once it makes the blocks agree better than they do without it, by a `margin`.
     """
-    margin = tuning.WHOLE_NET_MARGIN if count == power_below(count) else 1
+    margin = margin if count == power_below(count) else 1
     with np.errstate(all="ignore"):
         ratio = margin * norm(block_rows(controlled)) / norm(block_rows(plain))
         weight: Array = np.nan_to_num(1 / (1 + ratio**4))
@@ -61,7 +61,7 @@ class Regression:
         is_cautious: bool,
         networks: dict[int, Ensemble],
     ) -> None:
-        self.networks = networks
+        self.networks, self._margin = networks, tuning.WHOLE_NET_MARGIN[is_cautious]
         self._is_tiny = len(runs.values) < tuning.TINY_NET
         self._least_factor = tuning.BUDGET_CAUTION if is_cautious or self._is_tiny else 1
         self.inputs, self.fit, self.runs, self.y = inputs, fit, runs, fit.standard(runs.values)
@@ -109,9 +109,13 @@ class Regression:
         share: Array = np.minimum((self.residuals**2).mean(axis=0), variance) / variance
         return share
 
+    def trust(self, count: int) -> Array:
+        """Return the weight that the control would get in each mean over `count` points."""
+        return _trust(self.y, self.residuals + self.fold_means[self.fold], count, self._margin)
+
     def helps(self, count: int) -> Mask:
-        """Whether the polynomial would be trusted for each component's mean over `count` points."""
-        return _trust(self.y, self.residuals + self.fold_means[self.fold], count) > 0.5
+        """Whether that is the greater part."""
+        return self.trust(count) > 0.5
 
     def is_bold(self, count: int) -> Mask:
         """Whether its interval would then leave no room for an event that no point has met."""
@@ -143,7 +147,7 @@ class Regression:
         `correction` is its exact mean less that over the points. Each fold's own control would
         avoid a small bias, but the folds' errors would not cancel across the net.
         """
-        weight = _trust(plain, held_out, len(plain))
+        weight = _trust(plain, held_out, len(plain), self._margin)
         terms = plain + weight * (held_out - plain)
         spread = spread_of(
             plain.mean(axis=0) + weight * correction, terms, plain, confidence, held_out
@@ -168,7 +172,7 @@ class Regression:
         held_out = self.residuals + self.fold_means[self.fold]
         correction = self.fold_means.mean(axis=0) - self.fitted.mean(axis=0)
         spread = self._controlled(self.y, held_out, correction, confidence)
-        stray = np.sqrt(self._stray / len(self.y)) * _trust(self.y, held_out, len(self.y))
+        stray = np.sqrt(self._stray / len(self.y)) * self.trust(len(self.y))
         return dataclasses.replace(spread, bias=spread.bias + stray)
 
     def mean(self, epsilon: float, confidence: float) -> Spread:
