@@ -227,7 +227,7 @@ def test_the_estimate_is_unbiased_and_a_narrow_bump_is_covered():
         return smooth(x) + 0.01 * np.exp(-((x - 0.31) ** 2).sum(axis=1) / 0.012**2)
 
     truth = smooth_mean(2) + 0.01 * math.pi * 0.012**2
-    results = [wafom.expect(f, 2, evaluations=2500, rng=k) for k in range(40)]
+    results = [wafom.expect(f, 2, evaluations=2500, cost=0.005, rng=k) for k in range(40)]
     errors = np.array([result.estimate - truth for result in results])
     assert sum("surrogate" in result.method for result in results) > 10
     assert sum(r.interval[0] <= truth <= r.interval[1] for r in results) >= 36
@@ -238,7 +238,7 @@ def test_the_estimate_is_unbiased_and_a_narrow_bump_is_covered():
     ("f", "inputs"), [(mixed, MIXED), (lambda x: abs(x[:, 0] - x[:, 1] * x[:, 2]), 3)]
 )
 def test_batches_pickles_executors_and_checkpoints_change_nothing(f, inputs, tmp_path):
-    options = {"evaluations": 2500, "rng": 3}
+    options = {"evaluations": 2500, "cost": 0.005, "rng": 3}  # Too cheap for a regression.
     expected = wafom.expect(f, inputs, **options)
     estimator = wafom.Estimator(inputs, **options)
     while batches := [batch for n in (37, 300, 1) if (batch := estimator.ask(n))]:
@@ -274,4 +274,4 @@ def test_cost_says_whether_a_net_is_worth_a_search():
         return wafom.expect(lambda x: abs(x[:, 0] - x[:, 1] * x[:, 2]), 3, rng=0, **options).method
 
     assert "Sobol'" in method(rtol=1e-4)
-    assert "the pilot's" in method(rtol=1e-4, cost=60)
+    assert "the pilot's" in method(rtol=1e-4, cost=0.005)
