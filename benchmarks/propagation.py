@@ -17,6 +17,8 @@ import numpy as np
 import wafom
 from scipy import stats
 from scipy.stats import gmean, qmc
+from wafom._integration.inputs import Inputs
+from wafom._integration.regression.polynomials import Expansion, choices
 
 from ._measure import Row
 from ._models import Array
@@ -88,14 +90,14 @@ def _chaos(case: Case, n: int, seed: int) -> list[float]:
     best = min(fits, key=lambda fit: fit[0])[1]
     indices, coefficients = ot.FunctionalChaosSobolIndices(best), np.ravel(best.getCoefficients())
     # Its own metamodel takes minutes for so many points, so the same polynomial is summed here.
-    x, y = 2 * _sobol(case.s, _SURROGATE_M, seed + 500) - 1, []
     degrees = np.array([list(order(i)) for i in best.getIndices()])
-    for chunk in np.split(x, 512):
-        table = np.polynomial.legendre.legvander(chunk, degrees.max()).transpose(1, 2, 0).copy()
-        table *= np.sqrt(2 * np.arange(degrees.max() + 1) + 1)[:, None]
-        terms = (table[row > 0, row[row > 0]].prod(axis=0) for row in degrees)
-        y.append(sum(c * term for c, term in zip(coefficients, terms, strict=True)))
-    np.testing.assert_allclose(np.ravel(best.getMetaModel()((x[:9] + 1) / 2)), np.ravel(y)[:9])
+    terms = [tuple((i, j) for i, j in enumerate(row) if j) for row in degrees.tolist()]
+    ranks = sorted(range(len(terms)), key=terms.__getitem__)
+    (families,) = choices(Inputs(case.s, np.dtype(float)))
+    same = Expansion(families, sorted(terms), coefficients[ranks, None])
+    x = _sobol(case.s, _SURROGATE_M, seed + 500)
+    y = same.values(x, x)[:, 0]
+    np.testing.assert_allclose(np.ravel(best.getMetaModel()(x[:9])), y[:9])
     return [
         float(np.linalg.norm(coefficients[degrees.any(axis=1)])),
         *np.quantile(y, LEVELS),
