@@ -28,6 +28,7 @@ if _typing.TYPE_CHECKING:
     from ._merit import auto_delta, simd_level, t_value, wafom
     from ._net import DigitalNet, random_net
     from ._objective import Objective
+    from ._projections import projection_t_values
     from ._search.result import Progress, RankedNet, SearchInterrupted, SearchResult
     from ._search.rows import optimize, search
     from ._search.trials import extend_search, random_search, scramble_search
@@ -64,6 +65,7 @@ __all__ = [
     "paper",
     "polynomial_lattice",
     "probability",
+    "projection_t_values",
     "propagate",
     "random_net",
     "random_search",
@@ -101,6 +103,7 @@ _MODULES = {
     "_merit": ("auto_delta", "simd_level", "t_value", "wafom"),
     "_net": ("DigitalNet", "random_net"),
     "_objective": ("Objective",),
+    "_projections": ("projection_t_values",),
     "_search.rows": ("optimize", "search"),
     "_search.result": ("Progress", "RankedNet", "SearchInterrupted", "SearchResult"),
     "_sweep": ("sweep",),
