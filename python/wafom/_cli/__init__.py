@@ -21,7 +21,7 @@ from . import options
 from .advice import for_shell
 from .output import INTERRUPTED, tell
 
-_COMMANDS = ("search", "eval", "best", "points", "convert", "sweep", "paper")
+_COMMANDS = ("search", "eval", "best", "points", "plot", "convert", "sweep", "paper")
 _USER_ERRORS = (ValueError, TypeError, OSError, MemoryError, OverflowError, ImportError)
 
 

@@ -4,11 +4,15 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from .._net import DigitalNet
 from .._objective import Objective
 from .settings import objective_of
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 _PICKLE_VERSION = 1
 
@@ -132,6 +136,35 @@ class SearchResult:
             fields["value"] = self.wafom ** (1 + self.rms) if is_wafom else self.objective(self.net)
         if self.history and not fields.get("values"):
             fields["values"] = (math.nan,) * (len(self.history) - 1) + (self.value,)
+
+    def plot(self, *, ax: Axes | None = None) -> Figure:
+        """Draw the value of the best net so far against time. This needs Matplotlib.
+
+        The value is the WAFOM, or the objective's value if the search minimised something else. A
+        dot marks the moment at which the search found its result.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw, so that several searches can share a picture. Each adds one line.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+
+        See Also
+        --------
+        DigitalNet.plot : Draws the net itself.
+
+        Examples
+        --------
+        >>> figure = wafom.search(4, 8, sweeps=20, rng=1).plot()
+        >>> figure = wafom.random_search(4, 8, trials=500, rng=1).plot(ax=figure.axes[0])
+        >>> legend = figure.axes[0].legend(["by rows", "random"])
+        """
+        from .._plots import search_picture
+
+        return search_picture(self, ax)
 
     def __getstate__(self) -> dict[str, Any]:
         return {"version": _PICKLE_VERSION, **self.__dict__}
