@@ -4,16 +4,9 @@ from __future__ import annotations
 
 import os
 
-import wafom
-
 from .._formats.source import Source
+from .._names import NAMED_NETS
 from .._net import DigitalNet
-
-_CONSTRUCTIONS: dict[str, tuple[str, dict[str, bool]]] = {
-    "nx": ("niederreiter_xing", {}),
-    "nx-generic": ("niederreiter_xing", {"generic": True}),
-    "sobol": ("sobol", {}),
-}
 
 
 class Construction:
@@ -29,9 +22,7 @@ class Construction:
     def net(self, s: int | None, m: int | None, digits: int = 64) -> DigitalNet:
         if s is None or m is None:
             raise ValueError(f"give the size of the {self.name} net with -s and -m")
-        function, options = _CONSTRUCTIONS[self.name.lower()]
-        net: DigitalNet = getattr(wafom, function)(s, m, digits=digits, **options)
-        return net
+        return NAMED_NETS[self.name.lower()](s, m, digits=digits)
 
     def nets(self, s: int | None, m: int | None) -> list[DigitalNet]:
         return [self.net(s, m)]
@@ -39,7 +30,7 @@ class Construction:
 
 def is_construction(name: str) -> bool:
     """Whether `name` is that of a construction, and of no file."""
-    return name.lower() in _CONSTRUCTIONS and (os.path.isdir(name) or not os.path.lexists(name))
+    return name.lower() in NAMED_NETS and (os.path.isdir(name) or not os.path.lexists(name))
 
 
 def source_of(name: str, format: str | None) -> Source | Construction:

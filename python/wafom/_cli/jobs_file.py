@@ -15,8 +15,9 @@ import wafom
 
 from .. import _core
 from .._formats.numbers import read_numbers
-from .._formats.source import content_of, named
+from .._formats.source import Source, content_of, named
 from .._formats.text import decode
+from .._names import NAMED_NETS
 from .figure import read_objective
 
 if TYPE_CHECKING:
@@ -51,10 +52,20 @@ def _values(text: str) -> list[Any]:
     return values
 
 
+def _is_file(key: str, value: Any) -> bool:
+    if not isinstance(value, str):
+        return False
+    return value.lower() not in NAMED_NETS if key == "start" else (key, value) != ("delta", "auto")
+
+
 def read_jobs(name: str) -> list[dict[str, Any]]:
-    """Return the jobs, with the content of any file that they name in place of its name."""
+    """Return the jobs, with the content of any file that they name in place of its name.
+
+    For a start, that is a `Source`, since the job's size may pick one of its nets.
+    """
     readers = {"objective": functools.cache(read_objective)}
     readers["weights"] = readers["delta"] = functools.cache(read_numbers)
+    readers["start"] = functools.cache(Source)
     with named(name):
         jobs = _values(decode(content_of(name)).replace("\r\n", "\n").replace("\r", "\n"))
         if not jobs:
@@ -63,7 +74,7 @@ def read_jobs(name: str) -> list[dict[str, Any]]:
             if not isinstance(job, dict):
                 raise ValueError(f"job {index} is not a JSON object, such as {_EXAMPLE}")
             for key, read in readers.items():
-                if isinstance(job.get(key), str) and (key, job[key]) != ("delta", "auto"):
+                if _is_file(key, job.get(key)):
                     job[key] = read(os.path.join(os.path.dirname(name), job[key]))
     return jobs
 

@@ -13,6 +13,7 @@ import wafom
 from .._arguments import shape
 from .._formats import record as stored
 from .._formats.source import Source
+from .._names import METHODS
 from .._net import DigitalNet
 from . import figure, options
 from .destination import Destination
@@ -47,7 +48,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     options.add_output_options(parser)
     add(
         "--method",
-        choices=("anneal", "random", "scramble", "extend"),
+        choices=METHODS,
         default="anneal",
         help="anneal row by row (the default), try random nets, try linear scrambles of the "
         "start, or add columns to the start up to -m",

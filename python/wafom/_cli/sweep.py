@@ -13,6 +13,8 @@ from typing import TYPE_CHECKING, Any
 
 from .. import _core
 from .._arguments import integer, real
+from .._formats.source import Source
+from .._names import ANNEAL, METHODS
 from . import figure, options
 from .advice import for_shell
 from .jobs_file import read_jobs, require_fitting
@@ -21,8 +23,14 @@ from .output import INTERRUPTED, one_line, tell
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
+    from .._sweep.jobs import Job
+
 _SOME_FAILED = 1
 _CONNECT_SECONDS = 10
+_FILLED_IN = (
+    *("method", "digits", "seconds", "sweeps", "trials"),
+    *("max_t", "rough", "projections", "extensible_from"),
+)
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -41,12 +49,19 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "a job leaves out",
     )
     add("-o", "--output", required=True, metavar="DIR", help="a rerun skips the results in it")
+    add(
+        "--method",
+        choices=METHODS,
+        help="the search, as in 'wafom search' (default: anneal); scramble and extend start from "
+        "Niederreiter-Xing nets up to s = 16 and from Sobol' beyond, unless a job has a start",
+    )
     add("--digits", type=int, default=64, metavar="N", help="digits of the nets (default: 64)")
     options.add_merit_options(parser, "auto")
     figure.add_objective_options(parser)
     budget = parser.add_mutually_exclusive_group().add_argument
     budget("--seconds", type=float, metavar="S", help="the time to spend on each search")
     budget("--sweeps", type=int, metavar="N", help="the passes over all rows in each search")
+    add("--trials", type=int, metavar="N", help="random, scramble, extend: the candidates to try")
     add("--max-t", type=int, metavar="T", help="the largest t-value allowed")
     add("--rough", type=float, metavar="R", help="how much to care for rough integrands")
     add("--projections", type=float, metavar="P", help="the same for few variables at a time")
@@ -83,6 +98,7 @@ def _check(args: argparse.Namespace) -> None:
             real(f"--{name}", getattr(args, name), 0)
     for name, low, high in (
         ("sweeps", 1, sys.maxsize),
+        ("trials", 1, sys.maxsize),
         ("max_t", 0, sys.maxsize),
         ("extensible_from", 0, max(args.m or [_core.MAX_M])),
     ):
@@ -94,6 +110,32 @@ def _check(args: argparse.Namespace) -> None:
             raise ValueError(f"--{name} has {len(values)} numbers, so -s must be {len(values)}")
 
 
+def _with_start(job: dict[str, Any], args: argparse.Namespace) -> dict[str, Any]:
+    """Return the job, with the net that its size picks in place of the file of its start."""
+    from .._sweep.methods import kept_columns
+
+    if not isinstance(source := job.get("start"), Source):
+        return job
+    method = job.get("method") or args.method or ANNEAL
+    kept = kept_columns(method, job["m"], job.get("extensible_from", args.extensible_from))
+    return {**job, "start": source.net(job["s"], kept)}
+
+
+def _require_used(args: argparse.Namespace, jobs: list[Job]) -> None:
+    """Refuse an option that none of the jobs' methods takes."""
+    from .._sweep.methods import arguments_of
+
+    methods = sorted({job.method for job in jobs})
+    for name in _FILLED_IN:
+        if getattr(args, name) is not None and not any(
+            name in arguments_of(method, False) for method in methods
+        ):
+            raise ValueError(
+                f"--{name.replace('_', '-')} applies to none of the jobs, "
+                f"whose method is {' or '.join(methods)}"
+            )
+
+
 def _jobs(args: argparse.Namespace, most: int) -> list[dict[str, Any]]:
     """Return the file's jobs, or one empty job, at each size of the grid that it leaves open."""
     jobs: list[dict[str, Any]] = []
@@ -102,7 +144,7 @@ def _jobs(args: argparse.Namespace, most: int) -> list[dict[str, Any]]:
         if (count := len(jobs) + len(s) * len(m)) > most:
             raise ValueError(f"the grid has {count} sizes, but a sweep takes {most}; split it")
         jobs += [{**job, "s": size[0], "m": size[1]} for size in itertools.product(s, m)]
-    return jobs
+    return [_with_start(job, args) for job in jobs]
 
 
 @contextlib.contextmanager
@@ -138,22 +180,25 @@ def run(args: argparse.Namespace) -> int:
     from .._sweep.jobs import MAX_JOBS, jobs_of
 
     _check(args)
-    names = ("digits", "seconds", "sweeps", "max_t", "rough", "projections", "extensible_from")
-    defaults = {**{name: getattr(args, name) for name in names}, **figure.to_search_for(args)}
+    defaults = {**{name: getattr(args, name) for name in _FILLED_IN}, **figure.to_search_for(args)}
     jobs = jobs_of(_jobs(args, MAX_JOBS), defaults)
+    _require_used(args, jobs)
     require_fitting(jobs)
+    local = not args.mpi and args.scheduler is None
+    refused = _sweep.refusals(jobs, args.output, local=local)
     cluster: contextlib.AbstractContextManager[Executor | None] = contextlib.nullcontext()
-    if args.mpi or args.scheduler is not None:
+    if not local:
         cluster = _mpi() if args.mpi else _dask(args.scheduler)
     try:
         with cluster as executor:
             bar = sys.stderr.isatty()
-            state = _sweep.run(jobs, args.output, executor, args.seed, args.workers, bar)
+            state = _sweep.run(jobs, args.output, executor, args.seed, args.workers, bar, refused)
     except KeyboardInterrupt:
         tell("interrupted; the finished searches are kept, and the same command runs the rest")
         return INTERRUPTED
-    for problem in _sweep.problems(state):
+    for problem in _sweep.problems(state, refused):
         tell(for_shell(problem))
-    failed, summary = len(state.failed), one_line(os.path.join(args.output, SUMMARY))
+    failed = sum(job.name in state.failed for job in jobs)
+    summary = one_line(os.path.join(args.output, SUMMARY))
     print(f"{len(jobs) - failed} of {len(jobs)} searches done, {failed} failed; see {summary}")
     return _SOME_FAILED if failed else 0

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import contextlib
 import math
+import os
 import time
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
 from typing import Any
 
@@ -20,6 +21,7 @@ from .directory import SUMMARY, Directory
 from .dispatch import dispatch
 from .jobs import Job, jobs_of
 from .lock import locked
+from .rehearsal import faults
 
 
 @contextlib.contextmanager
@@ -52,6 +54,23 @@ def _reporter(progress: ProgressOption, directory: Directory) -> Iterator[Callab
         yield lambda _: None
 
 
+def refusals(jobs: Sequence[Job], path: Path, *, local: bool) -> dict[str, Exception]:
+    """Warn of each job that has no result and cannot run, and return the reasons by its file.
+
+    If any job has a name, a method or a start, raise a ValueError instead. Programs whose jobs have
+    none of these rely on the other jobs running.
+    """
+    is_strict = any(job.is_strict for job in jobs)
+    unfinished = {job.name: job for job in jobs if not os.path.exists(os.path.join(path, job.name))}
+    refused = {}
+    for job, error in faults(unfinished.values(), local=local):
+        if is_strict:
+            raise ValueError(f"the job ({job}) cannot run: {error}") from None
+        warnings.warn(f"the job ({job}) failed: {type(error).__name__}: {error}", stacklevel=3)
+        refused[job.name] = error
+    return refused
+
+
 def run(
     jobs: Sequence[Job],
     path: Path,
@@ -59,18 +78,19 @@ def run(
     rng: Rng,
     workers: int | None,
     progress: ProgressOption,
+    refused: Mapping[str, Exception],
 ) -> Directory:
-    """Run the jobs that have no result at `path`."""
+    """Run the jobs that have no result at `path`, but for those that are `refused`."""
     seed, cores = None if rng is None else seed_of(rng), worker_count(workers)
     with locked(path) as folder:
         directory = Directory(folder, jobs, seed)
         with _reporter(progress, directory) as report:
-            dispatch(directory, executor, cores, report)
+            dispatch(directory, executor, cores, report, refused)
     return directory
 
 
-def problems(directory: Directory) -> Iterator[str]:
-    """Yield a line for each damaged file, each failed job, and a summary that is out of date."""
+def problems(directory: Directory, refused: Container[str]) -> Iterator[str]:
+    """Yield a line for each damaged file, each job that ran and failed, and a stale summary."""
     for name, cause in directory.damaged.items():
         action = "its job was run again" if name in directory.jobs else "it was ignored"
         kept = f"; it is kept as {directory.moved[name]}" if name in directory.moved else ""
@@ -81,7 +101,7 @@ def problems(directory: Directory) -> Iterator[str]:
             "if a program holds it open, close that and run the sweep again"
         )
     for name, job in directory.jobs.items():
-        if name in directory.failed:
+        if name in directory.failed and name not in refused:
             yield f"the job ({job}) failed: {directory.failed[name]}"
 
 
@@ -108,6 +128,16 @@ def sweep(
     jobs : dicts
         The arguments of `search` for each job. Jobs start in this order. In place of `weights`,
         a job may have a `decay` d, which stands for the weights j^-d of coordinates j = 1 to s.
+
+        A job's `name` labels it in the summary; naming or renaming a finished job repeats no work.
+        Its `method` is "anneal" (the default), "random", "scramble" or "extend". It then has the
+        options of `search`, `random_search`, `scramble_search` or `extend_search`, but for `keep`.
+
+        The last two begin from the job's `start`: a net, "nx", "nx-generic" or "sobol". The default
+        is "nx" (Niederreiter–Xing) up to s = 16, and "sobol" beyond. With a `start`, "anneal" calls
+        `optimize`. A start is cut to the job's s and m, which default to a given net's own, and has
+        its `digits`. For "extend", m is the size to reach, and `extensible_from` is the number of
+        the start's columns to keep.
     directory : path
         Gets a dnet file for each result, and ``summary.csv``. Only this process uses it.
     executor : concurrent.futures.Executor, optional
@@ -133,13 +163,16 @@ def sweep(
     Raises
     ------
     ValueError
-        If the directory holds results of other settings. More sizes may always be added.
+        If the directory holds results of other settings. More sizes, methods and names may always
+        be added. Also, before any job starts, if some job has a name, a method or a start, and any
+        job has arguments with which it cannot run.
 
     Warns
     -----
     UserWarning
         After all jobs have ended, for each one that failed and each file that was set aside, with
-        the cause.
+        the cause. In a sweep without names, methods and starts, a job that cannot run is reported
+        before any job starts, and the others run.
 
     See Also
     --------
@@ -152,6 +185,17 @@ def sweep(
     >>> with tempfile.TemporaryDirectory() as folder:
     ...     [result.net for result in wafom.sweep(jobs, folder, rng=1)]
     [<DigitalNet s=4 m=6 digits=64>, <DigitalNet s=4 m=8 digits=64>]
+
+    Harase's search against the search by rows:
+
+    >>> jobs = [
+    ...     {"name": "Harase", "method": "scramble", "s": 4, "m": 10, "trials": 200},
+    ...     {"name": "rows", "s": 4, "m": 10, "sweeps": 20},
+    ... ]
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     harase, rows = wafom.sweep(jobs, folder, rng=1)
+    >>> rows.wafom < harase.wafom
+    True
     """
     if executor is not None and not isinstance(executor, Executor):
         raise TypeError(
@@ -159,7 +203,8 @@ def sweep(
             "for a Dask client, pass client.get_executor()"
         )
     listed = jobs_of(jobs, {"weights": weights, "objective": objective, "delta": delta, "rms": rms})
-    state = run(listed, directory, executor, rng, workers, progress)
-    for problem in problems(state):
+    refused = refusals(listed, directory, local=executor is None)
+    state = run(listed, directory, executor, rng, workers, progress, refused)
+    for problem in problems(state, refused):
         warnings.warn(problem, stacklevel=2)
     return [state.done[job.name][1].result if job.name in state.done else None for job in listed]

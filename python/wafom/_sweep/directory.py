@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import itertools
-import json
 import os
 import pathlib
 import re
@@ -13,12 +12,11 @@ from .._arguments import seed_of
 from .._atomic import write_text
 from . import result_file
 from .jobs import Job, Outcome, digest
+from .manifest import MANIFEST, read_manifest, write_manifest
 from .summary import summary
 
 SUMMARY = "summary.csv"
 
-_MANIFEST = "sweep.json"
-_FORMAT = "wafom sweep"
 _RESULT_NAME = re.compile(r"s[0-9]+-m[0-9]+-[0-9a-f]{12}\.txt")
 
 
@@ -34,15 +32,18 @@ class Directory:
         self.moved: dict[str, str] = {}  # The new names of files that stood in a result's place.
         self.summary_error: OSError | None = None
         files = sorted(path for path in folder.iterdir() if _RESULT_NAME.fullmatch(path.name))
-        if os.path.lexists(folder / _MANIFEST):
-            self.seed, self._version = self._read_manifest()
-            if seed not in (None, self.seed):
-                raise self._refusal(f"was made with other settings: seed {self.seed}, not {seed}")
+        if os.path.lexists(folder / MANIFEST):
+            if (manifest := read_manifest(folder)) is None:
+                raise self._refusal(f"has a {MANIFEST} that is damaged, or not that of a sweep")
+            if seed not in (None, manifest.seed):
+                raise self._refusal(
+                    f"was made with other settings: seed {manifest.seed}, not {seed}"
+                )
         elif files or (folder / SUMMARY).exists():
-            raise self._refusal(f"holds results or a {SUMMARY}, but no {_MANIFEST}")
+            raise self._refusal(f"holds results or a {SUMMARY}, but no {MANIFEST}")
         else:
-            self.seed = seed_of(seed)
-            self._write_manifest()
+            manifest = write_manifest(folder, seed_of(seed), {})
+        self.seed, self._labels, self._version = manifest
         for path in files:
             try:
                 self.done[path.name] = result_file.load(path, self.seed)
@@ -51,44 +52,43 @@ class Directory:
             except OSError as error:
                 self.damaged[path.name] = f"it cannot be read: {error.strerror}"
         self._refuse_other_settings()
+        self._keep_labels(jobs)
 
     def _refusal(self, cause: str) -> ValueError:
         return ValueError(f"the directory {str(self.folder)!r} {cause}; choose another directory")
 
     def _write_manifest(self) -> None:
-        manifest = {"format": _FORMAT, "version": result_file.VERSION, "seed": self.seed}
-        write_text(self.folder / _MANIFEST, json.dumps(manifest) + "\n")
-        self._version = result_file.VERSION
+        self._version = write_manifest(self.folder, self.seed, self._labels).version
 
-    def _read_manifest(self) -> tuple[int, int]:
-        """Return the seed and the version."""
-        try:
-            with open(self.folder / _MANIFEST, "rb") as file:
-                manifest = json.loads(file.read(2**16))
-        except (ValueError, RecursionError, FileNotFoundError):
-            manifest = None
-        if isinstance(manifest, dict) and manifest.get("format") == _FORMAT:
-            if manifest.get("version") not in range(1, result_file.VERSION + 1):
-                raise ValueError(
-                    f"the sweep in {str(self.folder)!r} has version {manifest.get('version')!r}; "
-                    "upgrade wafom to go on with it"
-                )
-            if type(seed := manifest.get("seed")) is int:
-                return seed, manifest["version"]
-        raise self._refusal(f"has a {_MANIFEST} that is damaged, or not that of a sweep")
+    def _keep_labels(self, jobs: Sequence[Job]) -> None:
+        """Store the names of `jobs`. A result that they give no name keeps the one that it has."""
+        given: dict[str, dict[str, None]] = {}
+        for job in jobs:
+            if job.label:
+                given.setdefault(job.name, {})[job.label] = None
+        labels = self._labels | {name: list(own) for name, own in given.items()}
+        if labels != self._labels:
+            self._labels = labels
+            self._write_manifest()
 
     def _refuse_other_settings(self) -> None:
         # A caller who lists every result that is here has chosen whatever mixture follows.
         if self.done.keys() <= self.jobs.keys():
             return
-        finished = [job for job, _ in self.done.values()]
-        by_size = {job.size: job for job in finished}
-        known = {digest(job.options) for job in finished}
+        # The summary tells methods and names apart, so a job need only go with its own kind.
+        kinds: dict[tuple[str, str | None], list[Job]] = {}
+        for job, _ in self.done.values():
+            for label in (None, *self._labels.get(job.name, ())):
+                kinds.setdefault((job.method, label), []).append(job)
+        by_size = {(kind, job.size): job for kind, own in kinds.items() for job in own}
+        known = {(kind, digest(job.options)) for kind, own in kinds.items() for job in own}
         for job in self.pending():
-            if job.size in by_size or digest(job.options) not in known:
+            kind = job.method, job.label
+            clash = by_size.get((kind, job.size))
+            if clash or (kind in kinds and (kind, digest(job.options)) not in known):
                 raise self._refusal(
                     f"was made with other settings: it holds the result of "
-                    f"({by_size.get(job.size, finished[0])}), which does not go with ({job})"
+                    f"({clash or kinds[kind][0]}), which does not go with ({job})"
                 )
 
     def pending(self) -> list[Job]:
@@ -119,7 +119,7 @@ class Directory:
         """
         rest = [(job, self.failed.get(job.name)) for job in self.pending()]
         try:
-            write_text(self.folder / SUMMARY, summary([*self.done.values(), *rest]))
+            write_text(self.folder / SUMMARY, summary([*self.done.values(), *rest], self._labels))
             self.summary_error = None
         except OSError as error:
             self.summary_error = error

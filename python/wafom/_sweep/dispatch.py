@@ -6,7 +6,7 @@ import contextlib
 import math
 import queue
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import CancelledError, Executor, Future
 
 from .. import _core
@@ -17,13 +17,17 @@ from .processes import LocalProcesses
 _SUMMARY_SHARE = 0.05  # Of the time, at most, goes to rewriting the summary of a large sweep.
 
 
+def _failure(error: Exception) -> Future[Outcome]:
+    future: Future[Outcome] = Future()
+    future.set_exception(error)
+    return future
+
+
 def _submit(executor: Executor, arguments: dict[str, object]) -> Future[Outcome]:
     try:
         return executor.submit(run_job, arguments)
     except Exception as error:  # Such as a pool that an earlier job broke.
-        future: Future[Outcome] = Future()
-        future.set_exception(error)
-        return future
+        return _failure(error)
 
 
 @contextlib.contextmanager
@@ -47,7 +51,11 @@ def _keeping_summary(directory: Directory) -> Iterator[Callable[[], None]]:
 
 
 def dispatch(
-    directory: Directory, executor: Executor | None, workers: int, report: Callable[[Job], object]
+    directory: Directory,
+    executor: Executor | None,
+    workers: int,
+    report: Callable[[Job], object],
+    refused: Mapping[str, Exception],
 ) -> None:
     """Run the directory's pending jobs, and report each as it ends. 0 workers is the default."""
     pending = directory.pending()
@@ -74,12 +82,15 @@ def dispatch(
         threads = workers or 1
         if executor is None:
             cores = _core.thread_count(workers)
-            count = max(1, min(cores, len(pending)))
+            count = max(1, min(cores, len(pending) - len(refused)))
             executor = stack.enter_context(contextlib.closing(LocalProcesses(count)))
             threads = cores // count
         stack.callback(wind_up)
         for job in pending:
-            future = _submit(executor, job.arguments(directory.seed, threads))
+            if job.name in refused:
+                future = _failure(refused[job.name])
+            else:
+                future = _submit(executor, job.arguments(directory.seed, threads))
             running[future] = job
             future.add_done_callback(ended.put)
         while running:

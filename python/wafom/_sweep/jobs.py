@@ -4,28 +4,30 @@ from __future__ import annotations
 
 import functools
 import hashlib
-import inspect
 import itertools
 import json
+import reprlib
 import time
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from .. import _core
-from .._arguments import flag, integer, real, seed_of
+from .._arguments import choice, flag, integer, real, seed_of
 from .._formats import record
+from .._names import ANNEAL, METHODS
+from .._net import DigitalNet
 from .._objective import core_of, weight_list
 from .._search.result import SearchResult
-from .._search.rows import search
+from .._search.settings import KEYWORDS
+from .methods import arguments_of, call, kept_columns, plain_start
 
 MAX_JOBS = 100_000
+BUDGETS = ("seconds", "sweeps", "schedule")
 
-_PARAMETERS = inspect.signature(search).parameters
+_LONGEST_LABEL = 200
 _INCIDENTAL = ("checkpoint", "workers", "progress")  # These do not change the net.
 _REAL = ("rough", "projections", "seconds", "temperature", "delta")
-_BUDGETS = ("seconds", "sweeps", "schedule")
-_DEFAULTS = {**{name: parameter.default for name, parameter in _PARAMETERS.items()}, "decay": None}
 
 
 def digest(value: Any) -> str:
@@ -37,11 +39,18 @@ def digest(value: Any) -> str:
 class Job:
     """One search. `settings` are its arguments that decide the net and are not at their default.
 
-    They are plain values, as `record.restored` takes them.
+    They are plain values, as `record.restored` takes them. `label` is what the user calls the
+    job's name. `is_strict` says that the job was given a name, a method or a start.
     """
 
     settings: dict[str, Any]
     incidental: dict[str, Any]
+    label: str | None = None
+    is_strict: bool = False
+
+    @property
+    def method(self) -> str:
+        return str(self.settings.get("method", ANNEAL))
 
     @property
     def size(self) -> tuple[int, int]:
@@ -71,7 +80,8 @@ class Job:
         return {name: record.brief(value) for name, value in self.settings.items()}
 
     def __str__(self) -> str:
-        return ", ".join(f"{name}={value!r}" for name, value in self.brief().items())
+        fields = ({"name": self.label} if self.label else {}) | self.brief()
+        return ", ".join(f"{name}={value!r}" for name, value in fields.items())
 
 
 class Outcome(NamedTuple):
@@ -85,7 +95,7 @@ class Outcome(NamedTuple):
 def run_job(arguments: dict[str, Any]) -> Outcome:
     """Run one search. This is all that a worker does, so it needs no shared directory."""
     began = time.perf_counter()
-    result = search(**record.restored(arguments, min(arguments["s"], _core.MAX_S)))
+    result = call(arguments)
     return Outcome(result, time.perf_counter() - began, _core.version)
 
 
@@ -111,7 +121,7 @@ def _with_defaults(own: dict[str, Any], defaults: Mapping[str, Any]) -> dict[str
     for names, others in (
         (record.OBJECTIVE_KEYS, (*record.OBJECTIVE_KEYS, *record.WAFOM_KEYS)),
         (("delta", "rms"), record.OBJECTIVE_KEYS),
-        (_BUDGETS, _BUDGETS),
+        (BUDGETS, BUDGETS),
     ):
         replaced += others if own.keys() & names else ()
     kept = {name: x for name, x in defaults.items() if x is not None and name not in replaced}
@@ -122,21 +132,50 @@ def _require_one_figure(arguments: Mapping[str, Any]) -> None:
     """Refuse arguments that name an objective, and another or the settings that it replaces."""
     given = [name for name in record.OBJECTIVE_KEYS if arguments.get(name) is not None]
     for name in record.WAFOM_KEYS:
-        if arguments.get(name) is not None and _plain(name, arguments[name]) != _DEFAULTS[name]:
+        if arguments.get(name) is not None and _plain(name, arguments[name]) != KEYWORDS[name]:
             given += [name] if given else []
     if len(given) > 1:
         raise ValueError(f"{given[0]} and {given[1]} exclude each other")
 
 
+def _label(name: Any) -> str:
+    if not isinstance(name, str):
+        raise TypeError(f"name must be a string, not {name!r}")
+    if not (0 < len(name) <= _LONGEST_LABEL and name.isprintable()):
+        raise ValueError(
+            f"name must be one line of 1 to {_LONGEST_LABEL} printable characters, "
+            f"not {reprlib.repr(name)}"
+        )
+    return name
+
+
+def _arguments(
+    given: Mapping[str, Any], defaults: Mapping[str, Any]
+) -> tuple[dict[str, Any], dict[str, Any]]:
+    """Return a job's arguments with those of the sweep that apply, and all that it may have."""
+    own = {name: x for name, x in given.items() if x is not None and name != "name"}
+    method = choice("method", own.get("method", defaults.get("method") or ANNEAL), METHODS)
+    allowed = arguments_of(method, "start" in own)
+    for name in given:
+        # None leaves an argument out, so the rows of one table can hold jobs of several methods.
+        is_blank = name not in own and any(name in arguments_of(x, True) for x in METHODS)
+        if name != "name" and name not in allowed and not is_blank:
+            raise TypeError(
+                f"the method {method!r} has no argument {name!r}, only name, {', '.join(allowed)}"
+            )
+    if isinstance(start := own.get("start"), DigitalNet):
+        own = {"s": start.s, **({} if method == "extend" else {"m": start.m}), **own}
+    applying = {name: x for name, x in defaults.items() if name in allowed}
+    return _with_defaults(own, applying), allowed
+
+
 def _job(given: Any, defaults: Mapping[str, Any]) -> Job:
     if not isinstance(given, Mapping):
         raise TypeError(f"expected a dict of search's arguments, not {given!r}")
-    for name in given:
-        if name not in _DEFAULTS:
-            raise TypeError(f"search has no argument {name!r}, only {', '.join(_DEFAULTS)}")
-    arguments = _with_defaults({name: x for name, x in given.items() if x is not None}, defaults)
+    label = None if given.get("name") is None else _label(given["name"])
+    arguments, allowed = _arguments(given, defaults)
     _require_one_figure(arguments)
-    # Whether a value is in range is for the search to say, so that the other jobs still run.
+    # Whether a value is in range is for the rehearsal to say.
     settings: dict[str, Any] = {
         name: integer(name, arguments.get(name), -(2**63), 2**63) for name in ("s", "m")
     }
@@ -147,12 +186,17 @@ def _job(given: Any, defaults: Mapping[str, Any]) -> Job:
         arguments["weights"] = weight_list(arguments["weights"])
     if "decay" in arguments:
         arguments["decay"] = real("decay", arguments["decay"], 0)
-    for name, default in _DEFAULTS.items():
-        if name in arguments and name not in (*settings, *_INCIDENTAL):
+    for name, default in allowed.items():
+        if name in arguments and name not in (*settings, *_INCIDENTAL, "start"):
             value = _plain(name, arguments[name])
             if value != default or type(value) is not type(default):
                 settings[name] = value
-    return Job(settings, {name: arguments[name] for name in _INCIDENTAL if name in arguments})
+    if "start" in arguments:
+        method = settings.get("method", ANNEAL)
+        kept = kept_columns(method, settings["m"], settings.get("extensible_from"))
+        settings["start"] = plain_start(arguments["start"], settings["s"], kept)
+    incidental = {name: arguments[name] for name in _INCIDENTAL if name in arguments}
+    return Job(settings, incidental, label, bool(label or arguments.keys() & {"method", "start"}))
 
 
 def jobs_of(jobs: Iterable[Mapping[str, Any]], defaults: Mapping[str, Any]) -> list[Job]:

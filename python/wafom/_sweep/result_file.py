@@ -1,6 +1,7 @@
 """A job's result: a dnet file, with the rest of the result as JSON in its comments.
 
 Version 1 of that record has no `version`, `value` or `from_job`, and repeats the job's settings.
+From version 3 on, its job may have a `method` and a `start`.
 """
 
 from __future__ import annotations
@@ -14,7 +15,7 @@ from .._net import DigitalNet
 from .._search.result import RankedNet, SearchResult
 from .jobs import Job, Outcome, digest
 
-VERSION = 2  # Of the record, and of the directory that may hold it.
+VERSION = 3  # Of the record, and of the directory that may hold it.
 
 
 def _checksum(net: DigitalNet, fields: dict[str, Any]) -> str:

@@ -6,10 +6,12 @@ import csv
 import io
 import json
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from .._formats import record
+from .._names import ANNEAL
+from .._spreadsheet import text_cell
 from .jobs import Job, Outcome
 
 _COLUMNS = (
@@ -17,6 +19,7 @@ _COLUMNS = (
     *("status", "file", "job", "error"),
 )
 _OBJECTIVE_COLUMNS = ("objective", "value", "log2_value")  # Only where some job has one.
+_NAME_COLUMNS = ("name", "method")  # Only where some job has a name or another method.
 
 
 def _log2(value: float) -> float:
@@ -25,7 +28,7 @@ def _log2(value: float) -> float:
 
 def _row(job: Job, state: Outcome | str | None) -> dict[str, Any]:
     s, m = job.size
-    row: dict[str, Any] = {"s": s, "m": m, "job": json.dumps(job.brief())}
+    row: dict[str, Any] = {"s": s, "m": m, "job": json.dumps(job.brief()), "method": job.method}
     row["objective"] = record.objective_name(job.settings)
     if state is None:
         return {**row, "status": "pending"}
@@ -50,11 +53,23 @@ def _row(job: Job, state: Outcome | str | None) -> dict[str, Any]:
     }
 
 
-def summary(states: Iterable[tuple[Job, Outcome | str | None]]) -> str:
-    """Return the table of jobs, each with its outcome, its error, or None if it is yet to run."""
+def summary(
+    states: Iterable[tuple[Job, Outcome | str | None]], labels: Mapping[str, list[str]]
+) -> str:
+    """Return the table of jobs, each with its outcome, its error, or None if it is yet to run.
+
+    Equal jobs share a result's file, which has a row for each of their names in `labels`.
+    """
     ordered = sorted(states, key=lambda pair: (pair[0].size, pair[0].name))
-    rows = [_row(job, state) for job, state in ordered]
-    more = _OBJECTIVE_COLUMNS if any(row["objective"] for row in rows) else ()
+    rows = [
+        {**_row(job, state), "name": text_cell(label)}
+        for job, state in ordered
+        for label in labels.get(job.name) or [""]
+    ]
+    rows.sort(key=lambda row: (row["s"], row["m"], row["name"], row["method"]))
+    more: tuple[str, ...] = _OBJECTIVE_COLUMNS if any(row["objective"] for row in rows) else ()
+    if any(row["name"] or row["method"] != ANNEAL for row in rows):
+        more += _NAME_COLUMNS
     text = io.StringIO()
     writer = csv.DictWriter(text, (*_COLUMNS, *more), lineterminator="\n", extrasaction="ignore")
     writer.writeheader()

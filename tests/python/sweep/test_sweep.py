@@ -79,12 +79,12 @@ def test_the_summary_and_files_hold_the_results(folder, threads, summary):
 
 def test_failed_jobs_are_reported_and_tried_again(folder, threads, summary):
     jobs = grid((6, 8), max_t=0) + JOBS + grid((0, 5))
-    for submitted in (5, 7):
+    for submitted in (4, 5):  # The job with s = 0 never reaches a worker.
         with pytest.warns(UserWarning, match="failed: ValueError") as caught:
             results = wafom.sweep(jobs, folder, executor=threads)
         assert [result is None for result in results] == [True, False, False, False, True]
         assert (len(caught), threads.submitted) == (2, submitted)
-        assert "max_t=0" in str(caught[0].message)
+        assert "max_t=0" in str(caught[1].message)
     assert [row["status"] for row in summary()] == ["failed", "done", "done", "done", "failed"]
     assert "s must be from 1" in summary()[0]["error"]
     assert all(wafom.sweep(grid((6, 8), max_t=4) + JOBS, folder, executor=threads))
@@ -150,7 +150,7 @@ def test_a_damaged_result_is_found_again(damage, folder, threads):
         ("summary.csv", "mine", "no sweep.json"),
         ("sweep.json", "{", "damaged"),
         ("sweep.json", '{"format": "wafom sweep", "version": 1}', "damaged"),
-        ("sweep.json", '{"format": "wafom sweep", "version": 3}', "version 3; upgrade"),
+        ("sweep.json", '{"format": "wafom sweep", "version": 4}', "version 4; upgrade"),
     ],
 )
 def test_foreign_files_are_left_alone(name, text, message, tmp_path):

@@ -87,7 +87,7 @@ def test_a_directory_of_version_1_resumes(checkout, folder, threads):
     jobs = [{"s": 2, "m": m, "sweeps": 2} for m in (4, 5)]
     results = wafom.sweep(jobs, folder, executor=threads)
     assert (results[0].value, threads.submitted) == (0.026364192294287377, 1)
-    assert json.loads((folder / "sweep.json").read_text())["version"] == 2
+    assert json.loads((folder / "sweep.json").read_text())["version"] == 3
     assert (wafom.sweep(jobs, folder, executor=threads), threads.submitted) == (results, 1)
 
 
