@@ -5,7 +5,7 @@ import math
 
 import pytest
 from scipy.stats import chi2_contingency
-from wafom import paper
+from wafom import auto_delta, paper
 from wafom.integrands import GENZ_FAMILIES
 from wafom.paper._claims import homogeneity, judge
 from wafom.paper._experiments import derived
@@ -63,6 +63,15 @@ def as_the_paper_says():
     ]
     tables["w_alpha"] = [{"alpha": 30, "digits": 30, "w_alpha": 1, "wafom": 1}]
     tables["lower_bound"] = [{"wafom": 1, "bound": 0.5}, {"wafom": 0, "bound": None}]
+    tables["least_dual_weight"] = [{"m": 12, "t_by_boxes": 3, "least_weight": 10, "t_value": 3}]
+    errors = {"largest_error": 3, "rms_error": 1.1, "standard_error": 0.05}
+    tables["shift_bounds"] = [{**errors, "wafom": 4, "rms_wafom": 1}]
+    tables["spread_by_delta"] = [
+        {"s": s, "delta": delta, "low": 1, "high": high, "integrand": "gaussian"}
+        | {"error_of_best": error, "error_of_all": 1}
+        for s in (8, 16)
+        for delta, high, error in ((0, 1.1, 0.8), (auto_delta(s), 5, 0.5))
+    ]
     return tables
 
 
@@ -114,6 +123,12 @@ SPOILED = {
     "hybrid-errors": ("hybrid", "error", 0.2, {"curve": "unscrambled", "integrand": "gaussian"}),
     "w-alpha": ("w_alpha", "w_alpha", 1.00001, {}),
     "lower-bound": ("lower_bound", "wafom", 0.49, {}),
+    "least-weight": ("least_dual_weight", "least_weight", 0.9, {}),
+    "shift-bound": ("shift_bounds", "largest_error", 1.4, {}),
+    "rms-bound": ("shift_bounds", "rms_error", 1.1, {}),
+    "wafom-flat": ("spread_by_delta", "high", 2, {"s": 8, "delta": 0}),
+    "delta-spreads": ("spread_by_delta", "high", 0.39, {"s": 16}),
+    "delta-chooses": ("spread_by_delta", "error_of_best", 0.6, {"s": 16, "delta": 0}),
 }
 
 

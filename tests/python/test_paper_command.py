@@ -23,6 +23,7 @@ pytest.importorskip("matplotlib")
 from wafom.paper import _run
 
 FIXTURE = Path(__file__).parents[1] / "fixtures" / "paper_v1"
+NOT_IN_FIXTURE = ["least_dual_weight", "shift_bounds", "spread_by_delta"]
 TINY = Settings(
     trials=20, shifts=2, random_nets=50, approximated_nets=5, sweeps=1, timings=1, sizes=(5, 6)
 )
@@ -60,7 +61,10 @@ def undrawn(monkeypatch):
 
 @pytest.fixture
 def stored(tmp_path, undrawn):
-    return shutil.copytree(FIXTURE, tmp_path / "run")
+    """The stored directory, once the experiments that it lacks have been added."""
+    folder = shutil.copytree(FIXTURE, tmp_path / "run")
+    assert rerun(folder) == NOT_IN_FIXTURE
+    return folder
 
 
 def refused(capsys, *arguments):
@@ -81,6 +85,8 @@ def test_quick_writes_every_table_and_figure(quick):
     assert sum(map(int, column(rows(folder / "t_frequencies.csv"), "frequency"))) == 3000
     verdicts = {row["key"]: row["verdict"] for row in rows(folder / "claims.csv")}
     for key in ("toy-wafom", "t-frequencies", "hybrid-keeps-t", "w-alpha", "lower-bound"):
+        assert verdicts[key] == "reproduced"
+    for key in ("least-weight", "shift-bound", "rms-bound", "wafom-flat", "delta-spreads"):
         assert verdicts[key] == "reproduced"
     assert (verdicts["toy-errors"], verdicts["kink"]) == ("not reproduced", "not tested")
 
@@ -120,7 +126,7 @@ def test_the_stored_format_still_opens(stored):
     assert rerun(stored) == []
     assert rows(stored / "toy.csv")[3]["error"] == "-0.0625"
     assert len(rows(stored / "error_by_size.csv")) == 2 * 2 * 6 * 6
-    assert contents(stored / "results") == contents(FIXTURE / "results")
+    assert contents(stored / "results").items() > contents(FIXTURE / "results").items()
 
 
 def test_an_interrupted_run_resumes_to_the_same_results(tmp_path, undrawn, monkeypatch):
@@ -133,7 +139,7 @@ def test_an_interrupted_run_resumes_to_the_same_results(tmp_path, undrawn, monke
         patch.setattr(_run, "run_experiment", interrupted)
         with pytest.raises(KeyboardInterrupt):
             rerun(tmp_path / "broken")
-    assert rerun(tmp_path / "broken") == ["hybrid", "w_alpha", "lower_bound", "wafom_versus_t"]
+    assert rerun(tmp_path / "broken") == list(EXPERIMENTS[EXPERIMENTS.index("hybrid") :])
     assert rerun(tmp_path / "whole") == list(EXPERIMENTS)
     for name in set(EXPERIMENTS) - {"method_speeds"}:
         assert rows(tmp_path / "broken" / f"{name}.csv") == rows(tmp_path / "whole" / f"{name}.csv")
@@ -172,16 +178,17 @@ def test_new_nets_renew_what_was_measured_on_them(stored, monkeypatch):
 
     (stored / "results" / "nets.json").unlink()
     monkeypatch.setattr(_run, "run_experiment", other_nets)
-    assert rerun(stored) == ["nets", "wafom_by_size", "error_by_size", "w_alpha", "lower_bound"]
+    measured = ["wafom_by_size", "error_by_size", "w_alpha", "lower_bound", "shift_bounds"]
+    assert rerun(stored) == ["nets", *measured]
 
 
-def test_a_run_on_two_machines_names_both_as_text(stored, monkeypatch):
+def test_a_run_on_several_machines_names_each_as_text(stored, monkeypatch):
     (stored / "results" / "toy.json").unlink()
     monkeypatch.setattr(_run, "_processor", lambda: "<b>Chip</b>")
     rerun(stored)
     page = (stored / "report.html").read_text(encoding="utf-8")
     assert "&lt;b&gt;Chip&lt;/b&gt;" in page
-    assert page.count("<td>processor</td>") == 2
+    assert page.count("<td>processor</td>") == 3  # The third completed the stored directory.
 
 
 @pytest.mark.parametrize(

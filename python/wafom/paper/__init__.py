@@ -21,8 +21,11 @@ progress
 """
 
 from ._by_size import convergence_rates, error_by_size, wafom_by_size
+from ._least_weight import least_dual_weight
 from ._remarks import exponential_approximation, hybrid, lower_bound, method_speeds, w_alpha_by_size
 from ._selection import select_nets
+from ._shift_bounds import shift_bounds
+from ._spread import spread_by_delta
 from ._toy import toy_table
 from ._versus_t import wafom_versus_t
 
@@ -31,9 +34,12 @@ __all__ = [
     "error_by_size",
     "exponential_approximation",
     "hybrid",
+    "least_dual_weight",
     "lower_bound",
     "method_speeds",
     "select_nets",
+    "shift_bounds",
+    "spread_by_delta",
     "toy_table",
     "w_alpha_by_size",
     "wafom_by_size",

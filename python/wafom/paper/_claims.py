@@ -18,6 +18,7 @@ from typing import TypeAlias
 
 from scipy.stats import chi2_contingency
 
+from .._merit import auto_delta
 from ..integrands import GENZ_FAMILIES
 from ._by_size import MONTE_CARLO, convergence_rates
 from ._names import CURVES, integrand_title
@@ -457,6 +458,81 @@ def _theorems(w_alpha: Table, bounds: Table) -> Iterator[_Claim]:
     )
 
 
+def _least_weights(table: Table) -> Iterator[_Claim]:
+    agree = sum(
+        row["m"] + 1 - row["least_weight"] == row["t_by_boxes"] == row["t_value"] for row in table
+    )
+    t = column(table, "t_by_boxes")
+    yield _Claim(
+        "least-weight",
+        "5.4",
+        "m − t + 1 is the least weight μ₁ of a nonzero dual word",
+        "for every net, with t from counting points in boxes, which is also the library's t",
+        (
+            f"for {agree} of {len(table)} nets, with t from {min(t)} to {max(t)}",
+            agree == len(table),
+        ),
+    )
+
+
+def _shifts(table: Table) -> Iterator[_Claim]:
+    worst = max(row["largest_error"] / row["wafom"] for row in table)
+    yield _Claim(
+        "shift-bound",
+        "6",
+        "Under every digital shift, the error is at most a constant times WAFOM",
+        "for every net and shift, on exp(−2 Σ x) over its mean, whose constant is 1",
+        (f"the largest ratio to the bound is {_figure(worst)}", worst <= 1),
+    )
+    ratios = [row["rms_error"] / row["rms_wafom"] for row in table]
+    yield _Claim(
+        "rms-bound",
+        "6",
+        "The RMS error over digital shifts is at most that constant times the RMS WAFOM",
+        "for every net, within three standard errors",
+        (
+            f"the ratio to the bound is {_figure(min(ratios))} to {_figure(max(ratios))}",
+            all(row["rms_error"] - 3 * row["standard_error"] <= row["rms_wafom"] for row in table),
+        ),
+    )
+
+
+def gain_of_choice(table: Table, s: int, delta: float) -> float:
+    """Return the error of the nets that δ picks over that of all nets, on the smooth functions."""
+    rows = [row for row in where(table, s=s, delta=delta) if row["integrand"] in _SMOOTH]
+    return geometric_mean(row["error_of_best"] / row["error_of_all"] for row in rows)
+
+
+def _deltas(table: Table) -> Iterator[_Claim]:
+    def spread(s: int, delta: float) -> float:
+        row = where(table, s=s, delta=delta)[0]
+        return float(row["high"] / row["low"])
+
+    yield _Claim(
+        "wafom-flat",
+        "7",
+        "At δ = 0, WAFOM varies little among nets for a large s",
+        "for s = 8 and 16, the 90th percentile is within a factor of 2 of the 10th",
+        _each({f"s = {s}:": spread(s, 0) for s in (8, 16)}, _near),
+    )
+    yield _Claim(
+        "delta-spreads",
+        "7",
+        "With a suitable δ, WAFOM varies even for s = 16",
+        'at δ = "auto", that ratio is above 2 for s = 8 and 16',
+        _each({f"s = {s}:": spread(s, auto_delta(s)) for s in (8, 16)}, lambda r: r > FACTOR),
+    )
+    plain, suited = (gain_of_choice(table, 16, delta) for delta in (0, auto_delta(16)))
+    yield _Claim(
+        "delta-chooses",
+        "7",
+        "With a suitable δ, WAFOM is useful in choosing a net for s = 16",
+        "on the four smooth functions, the error of the best tenth over that of all nets is "
+        'lower at δ = "auto" than at δ = 0, and below 1',
+        (f"ratio {_figure(suited)}, against {_figure(plain)} at δ = 0", suited < min(plain, 1)),
+    )
+
+
 def judge(tables: Tables, their_nx: bool) -> Table:
     """Return a row for each claim. `their_nx` says that the NX matrices for s = 4 are not ours."""
     claims = (
@@ -468,6 +544,9 @@ def judge(tables: Tables, their_nx: bool) -> Table:
         *_evaluation(tables["method_speeds"], tables["approximation"]),
         *_hybrid(tables["hybrid"]),
         *_theorems(tables["w_alpha"], tables["lower_bound"]),
+        *_least_weights(tables["least_dual_weight"]),
+        *_shifts(tables["shift_bounds"]),
+        *_deltas(tables["spread_by_delta"]),
     )
     return [
         {

@@ -10,20 +10,26 @@ from typing import Any, Literal
 
 import numpy as np
 
-from .._constructions import niederreiter_xing
+from .._constructions import niederreiter_xing, sobol
 from .._formats import read
-from .._net import DigitalNet
+from .._net import DigitalNet, random_net
 from ._by_size import SHIFTS, convergence_rates, error_by_size, wafom_by_size
 from ._directory import digest
 from ._inputs import DIGITS, SIZES, Curves
+from ._least_weight import least_dual_weight
 from ._printed import PRINTED_FREQUENCIES
 from ._remarks import exponential_approximation, hybrid, lower_bound, method_speeds, w_alpha_by_size
 from ._selection import SWEEPS, TRIALS, select_nets
+from ._shift_bounds import shift_bounds
+from ._spread import SPREAD_SHIFTS, spread_by_delta
 from ._tables import Table, Tables, where
 from ._toy import toy_table
 from ._versus_t import COUNT, wafom_versus_t
 
 DIMENSIONS = (4, 8)
+_OTHER_DIMENSIONS = {"wafom_versus_t": (4,), "spread_by_delta": (*DIMENSIONS, 16)}
+_MIDDLE_SIZE = 12
+_LEAST_SHIFTS = 20  # For a standard error that can be trusted.
 
 # In the order in which they run: the longest is last.
 EXPERIMENTS = (
@@ -36,15 +42,21 @@ EXPERIMENTS = (
     "hybrid",
     "w_alpha",
     "lower_bound",
+    "least_dual_weight",
+    "shift_bounds",
+    "spread_by_delta",
     "wafom_versus_t",
 )
-FROM_NETS = ("wafom_by_size", "error_by_size", "w_alpha", "lower_bound")
+FROM_NETS = ("wafom_by_size", "error_by_size", "w_alpha", "lower_bound", "shift_bounds")
 DERIVED = ("rates", "t_frequencies")
 
 
 @dataclasses.dataclass(frozen=True)
 class Settings:
-    """All that decides the results of a run. The defaults are the paper's."""
+    """All that decides the results of a run. The defaults are the paper's.
+
+    Stored results carry a checksum of these fields, so a further field would orphan them all.
+    """
 
     seed: int = 0
     trials: int = TRIALS
@@ -117,6 +129,7 @@ def _run_at(
     rng = np.random.SeedSequence([zlib.crc32(name.encode()), s, settings.seed])
     options: dict[str, Any] = {"rng": rng, "workers": workers, "progress": progress}
     sizes, trials, shifts, nx = settings.sizes, settings.trials, settings.shifts, settings.nx.get(s)
+    middle = min(sizes[-1], _MIDDLE_SIZE)
     match name:
         case "nets":
             curves = select_nets(s, sizes, trials=trials, sweeps=settings.sweeps, nx=nx, **options)
@@ -145,6 +158,18 @@ def _run_at(
             return w_alpha_by_size(nets={"best": _curves(nets, s)["best"]}, **options)
         case "lower_bound":
             return lower_bound(nets=_curves(nets, s), **options)
+        case "least_dual_weight":
+            # Random nets have a high t, so two classical nets stand for the low ones.
+            listed = [make(s, middle, digits=DIGITS) for make in (niederreiter_xing, sobol)]
+            seeds = rng.spawn(settings.approximated_nets // 10)
+            listed += [random_net(s, middle, digits=DIGITS, rng=seed) for seed in seeds]
+            return least_dual_weight(nets=listed, progress=progress)
+        case "shift_bounds":
+            pair = {curve: _curves(nets, s)[curve] for curve in ("best", "sobol")}
+            return shift_bounds(nets=pair, shifts=max(shifts, _LEAST_SHIFTS), **options)
+        case "spread_by_delta":
+            count, few = settings.approximated_nets, min(shifts // 4 or 1, SPREAD_SHIFTS)
+            return spread_by_delta(s, middle, count=count, shifts=few, **options)
         case "wafom_versus_t":
             return wafom_versus_t(s, count=settings.random_nets, **options)
     raise ValueError(f"there is no experiment {name!r}")
@@ -156,7 +181,7 @@ def run_experiment(
     """Return the table of one of `EXPERIMENTS`. Those in `FROM_NETS` need the table of "nets"."""
     if name == "toy":
         return toy_table()
-    dimensions = (4,) if name == "wafom_versus_t" else DIMENSIONS
+    dimensions = _OTHER_DIMENSIONS.get(name, DIMENSIONS)
     return [row for s in dimensions for row in _run_at(name, s, settings, nets, workers, progress)]
 
 

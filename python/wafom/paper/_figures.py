@@ -12,6 +12,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from ._claims import gain_of_choice
 from ._experiments import DIMENSIONS, Settings
 from ._names import curve_labels, integrand_title
 from ._tables import Table, Tables, column, distinct, where
@@ -166,6 +167,34 @@ def _lower_bound(figure: Figure, tables: Tables, settings: Settings) -> None:
         _line(axes, rows, "m", "bound", label="Yoshiki's bound", color=_RED, linestyle="--")
 
 
+def _shift_bounds(figure: Figure, tables: Tables, settings: Settings) -> None:
+    labels = curve_labels(settings.trials)
+    for s, axes in _by_dimension(figure, _SIZE, "log₂ RMS relative error for exp(−2 Σ x)"):
+        table = where(tables["shift_bounds"], s=s)
+        for name in distinct(table, "curve"):
+            rows, style = where(table, curve=name), _STYLES[name]
+            _line(axes, rows, "m", "rms_error", label=labels[name], **style | {"linestyle": "none"})
+            _line(axes, rows, "m", "rms_wafom", label="its RMS WAFOM", color=style["color"])
+
+
+def _spread_by_delta(figure: Figure, tables: Tables, settings: Settings) -> None:
+    table = tables["spread_by_delta"]
+    titles = ["How much WAFOM varies", "How good its choice is"]
+    spread, choice = _panels(figure, titles, "δ", "log₂ of the 90th percentile over the 10th")
+    choice.set_ylabel("log₂ error of the best tenth over that of all")
+    for s, name in zip(distinct(table, "s"), ("best", "nx", "sobol"), strict=True):
+        rows = [
+            {
+                "delta": delta,
+                "spread": next(row["high"] / row["low"] for row in where(table, s=s, delta=delta)),
+                "gain": gain_of_choice(table, s, delta),
+            }
+            for delta in distinct(where(table, s=s), "delta")
+        ]
+        _line(spread, rows, "delta", "spread", label=f"s = {s}", **_STYLES[name])
+        _line(choice, rows, "delta", "gain", **_STYLES[name])
+
+
 FIGURES: dict[str, Callable[[Figure, Tables, Settings], None]] = {
     "wafom_by_size": functools.partial(_wafom_by_size, name="wafom_by_size"),
     "error_by_size_s4": functools.partial(_errors, name="error_by_size", s=4),
@@ -179,6 +208,8 @@ FIGURES: dict[str, Callable[[Figure, Tables, Settings], None]] = {
     "hybrid_errors_s8": functools.partial(_errors, name="hybrid", s=8),
     "w_alpha": _w_alpha,
     "lower_bound": _lower_bound,
+    "shift_bounds": _shift_bounds,
+    "spread_by_delta": _spread_by_delta,
 }
 
 

@@ -130,6 +130,14 @@ def _t_values(table: Table, s: int, labels: dict[str, str]) -> str:
     return _table(f"t-values, s = {s}", ["m", *distinct(rows, "m")], values)
 
 
+def _least_weights(table: Table) -> str:
+    counts = collections.Counter(
+        (row["s"], row["m"], row["t_by_boxes"], row["least_weight"]) for row in table
+    )
+    rows = [(s, m, t, m - t + 1, least, n) for (s, m, t, least), n in sorted(counts.items())]
+    return _table("", ("s", "m", "t", "m − t + 1", "Least weight", "Nets"), rows)
+
+
 def _record(settings: Settings, results: dict[str, Result]) -> list[str]:
     plain = settings.plain()
     given = plain.pop("nx")
@@ -226,6 +234,22 @@ def report(
             "lower_bound",
             "The lowest WAFOM of any curve against Yoshiki's bound, with the least constant that "
             "its condition allows at each size.",
+        ),
+        "<h2>The t-value as a least weight</h2>",
+        "<p>NX, Sobol' and random nets. Their t comes from counting the points in every box, and "
+        "the least weight from listing words until one is in the dual.</p>",
+        _least_weights(tables["least_dual_weight"]),
+        "<h2>Digital shifts</h2>",
+        figure(
+            "shift_bounds",
+            "The RMS error over random digital shifts, and its bound. For this integrand, the "
+            "constant in the bound is 1.",
+        ),
+        "<h2>WAFOM with δ</h2>",
+        figure(
+            "spread_by_delta",
+            f"WAFOM of {settings.approximated_nets:,} random nets at δ = 0, 1 and “auto”, and the "
+            "error of the tenth with the lowest WAFOM on the four smooth Genz functions.",
         ),
         "<h2>Settings and machine</h2>",
         *_record(settings, results),
