@@ -17,7 +17,7 @@ from .._arguments import choice, flag, integer, real, seed_of
 from .._formats import record
 from .._names import ANNEAL, METHODS
 from .._net import DigitalNet
-from .._objective import core_of, weight_list
+from .._objective import Objective, core_of, weight_list
 from .._search.result import SearchResult
 from .._search.settings import KEYWORDS
 from .methods import arguments_of, call, kept_columns, plain_start
@@ -104,6 +104,11 @@ def _plain(name: str, value: Any) -> Any:
     if name == "objective":
         if isinstance(value, dict):
             value = record.restored({name: value}, 0)[name]
+        if callable(value) and not isinstance(value, Objective):
+            raise TypeError(
+                "a sweep stores its jobs, so their objective must be a wafom.Objective; "
+                "give a function to random_search, scramble_search or extend_search directly"
+            )
         core_of(value)
         return record.plain({name: value})[name]
     if hasattr(value, "tolist"):

@@ -83,6 +83,7 @@ def test_a_new_method_or_name_may_join_but_other_settings_may_not(folder, thread
         ({"trials": 2}, "'anneal' has no argument 'trials'"),
         ({"method": "random", "start": "nx"}, "no argument 'start'"),
         ({"method": "random", "keep": 2}, "no argument 'keep'"),
+        ({"method": "random", "objective": wafom.t_value}, "a sweep stores its jobs"),
         ({"name": 3}, "name must be a string"),
         ({"name": "a\nb"}, "name must be one line"),
         ({"start": "net.txt"}, "must be one of 'nx'"),
