@@ -189,8 +189,8 @@ def _print_csv(rows: list[_Row], args: argparse.Namespace) -> None:
     for number, (file, fields) in enumerate(_records(rows, args)):
         if number == 0:
             writer.writeheader()
-        row = {"file": file, **fields}
-        texts = {key: text_cell(one_line(x)) for key, x in row.items() if isinstance(x, str)}
+        row = {"file": one_line(file), **fields}
+        texts = {key: text_cell(x) for key, x in row.items() if isinstance(x, str)}
         writer.writerow(row | texts)
         sys.stdout.flush()
 

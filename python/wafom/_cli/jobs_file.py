@@ -73,6 +73,8 @@ def read_jobs(name: str) -> list[dict[str, Any]]:
         for index, job in enumerate(jobs):
             if not isinstance(job, dict):
                 raise ValueError(f"job {index} is not a JSON object, such as {_EXAMPLE}")
+            if isinstance(job.get("method"), str):
+                job["method"] = job["method"].lower()
             for key, read in readers.items():
                 if _is_file(key, job.get(key)):
                     job[key] = read(os.path.join(os.path.dirname(name), job[key]))

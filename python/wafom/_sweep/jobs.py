@@ -6,6 +6,7 @@ import functools
 import hashlib
 import itertools
 import json
+import re
 import reprlib
 import time
 from collections.abc import Iterable, Mapping
@@ -26,6 +27,7 @@ MAX_JOBS = 100_000
 BUDGETS = ("seconds", "sweeps", "schedule")
 
 _LONGEST_LABEL = 200
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 _INCIDENTAL = ("checkpoint", "workers", "progress")  # These do not change the net.
 _REAL = ("rough", "projections", "seconds", "temperature", "delta")
 
@@ -146,9 +148,9 @@ def _require_one_figure(arguments: Mapping[str, Any]) -> None:
 def _label(name: Any) -> str:
     if not isinstance(name, str):
         raise TypeError(f"name must be a string, not {name!r}")
-    if not (0 < len(name) <= _LONGEST_LABEL and name.isprintable()):
+    if len(name) > _LONGEST_LABEL or _CONTROL.search(name):
         raise ValueError(
-            f"name must be one line of 1 to {_LONGEST_LABEL} printable characters, "
+            f"name must be one line of at most {_LONGEST_LABEL} characters, without control codes, "
             f"not {reprlib.repr(name)}"
         )
     return name
@@ -177,7 +179,7 @@ def _arguments(
 def _job(given: Any, defaults: Mapping[str, Any]) -> Job:
     if not isinstance(given, Mapping):
         raise TypeError(f"expected a dict of search's arguments, not {given!r}")
-    label = None if given.get("name") is None else _label(given["name"])
+    label = None if given.get("name") is None else _label(given["name"]) or None
     arguments, allowed = _arguments(given, defaults)
     _require_one_figure(arguments)
     # Whether a value is in range is for the rehearsal to say.

@@ -61,7 +61,7 @@ def test_a_name_is_only_a_label(folder, threads, summary):
         return [row["name"] for row in summary()]
 
     assert names("a", "b", "a") == names(None) == ["a", "b"]
-    assert names("../c, δ") == ["../c, δ"]
+    assert names("../c,\xa0δ") == names("") == ["../c,\xa0δ"]
     assert names("=1+1") == ["'=1+1"]
     assert (threads.submitted, len(list(folder.parent.rglob("*.txt")))) == (1, 1)
 
@@ -146,7 +146,7 @@ def test_a_file_of_jobs_gives_each_method_its_own_options(folder, tmp_path, thre
     wafom.write(START, tmp_path / "start.txt")
     lines = [
         '{"name": "rows"}',
-        '{"name": "Harase", "method": "scramble"}',
+        '{"name": "Harase", "method": "Scramble"}',
         '{"method": "extend", "start": "start.txt", "extensible_from": 3, "trials": 5}',
         '{"start": "Sobol", "moves": "scramble"}',
         '{"method": "random", "decay": 1}',
