@@ -16,10 +16,34 @@ from . import _core
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike, NDArray
 
+    from ._arrays.space import Space
+
 Rng: TypeAlias = (
     "int | np.integer[Any] | Sequence[int] | np.random.SeedSequence | np.random.BitGenerator"
     " | np.random.Generator | np.random.RandomState | None"
 )
+
+
+class _Default(str):
+    """A default that can be told from the same word, given on purpose."""
+
+
+FLOAT64 = _Default("float64")
+"""The default of `dtype`, which gives way to float32 on a device that has nothing wider."""
+
+
+def is_default(dtype: Any) -> bool:
+    """Say whether a `dtype` argument leaves the width of the floats open."""
+    return dtype is None or dtype is float or isinstance(dtype, _Default)
+
+
+def space_of(xp: Any, device: Any) -> Space | None:
+    """Return the library and device that these arguments name, or None for NumPy's arrays."""
+    if device is None and (xp is None or xp is np):
+        return None
+    from ._arrays import space  # Few calls need it.
+
+    return space.space_of(xp, device)
 
 
 def integer(name: str, value: Any, low: int, high: int) -> int:

@@ -5,12 +5,23 @@ from __future__ import annotations
 import math
 import warnings
 from collections.abc import Callable, Iterable, Sequence
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, overload
 
 import numpy as np
 
 from . import _core
-from ._arguments import Rng, choice, integer, seed_of, shape, warn_if_narrow, words, worker_count
+from ._arguments import (
+    Rng,
+    choice,
+    flag,
+    integer,
+    seed_of,
+    shape,
+    space_of,
+    warn_if_narrow,
+    words,
+    worker_count,
+)
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike, DTypeLike, NDArray
@@ -48,12 +59,13 @@ class DigitalNet:
     """
 
     __module__ = "wafom"  # Pickles name the public path, so that this file is free to move.
-    __slots__ = ("_last_writer", "_m", "_net", "_s", "_seeds")
+    __slots__ = ("_last_tiles", "_last_writer", "_m", "_net", "_s", "_seeds")
     _net: _core.Net
     _s: int
     _m: int
     _seeds: tuple[int, ...]  # Those whose random bits are in the columns. They change no result.
     _last_writer: tuple[np.dtype[Any] | None, str, Any]
+    _last_tiles: tuple[Any, Any]  # The same for the last draw in another array library.
 
     def __init__(self, columns: ArrayLike, digits: int = 32) -> None:
         if isinstance(columns, np.ndarray) and columns.ndim == 2:
@@ -66,7 +78,7 @@ class DigitalNet:
 
     def _hold(self, core: _core.Net, seeds: tuple[int, ...] = ()) -> None:
         self._net, self._s, self._m, self._seeds = core, core.s, core.m, seeds
-        self._last_writer = (None, "", None)
+        self._last_writer, self._last_tiles = (None, "", None), (None, None)
 
     @property
     def s(self) -> int:
@@ -133,6 +145,7 @@ class DigitalNet:
         digits = integer("digits", digits, 1, _core.MAX_DIGITS)
         return wrap(self._net.with_digits(digits), self._seeds)
 
+    @overload
     def points(
         self,
         shift: ArrayLike | None = None,
@@ -143,7 +156,38 @@ class DigitalNet:
         dtype: DTypeLike = float,
         out: NDArray[np.floating[Any]] | None = None,
         workers: int | None = None,
-    ) -> NDArray[np.floating[Any]]:
+        normal: bool = False,
+    ) -> NDArray[np.floating[Any]]: ...
+
+    @overload
+    def points(
+        self,
+        shift: Any = None,
+        *,
+        start: int = 0,
+        stop: int | None = None,
+        order: Literal["natural", "gray"] = "natural",
+        dtype: Any = float,
+        workers: int | None = None,
+        normal: bool = False,
+        xp: Any,
+        device: Any = None,
+    ) -> Any: ...
+
+    def points(
+        self,
+        shift: Any = None,
+        *,
+        start: int = 0,
+        stop: int | None = None,
+        order: Literal["natural", "gray"] = "natural",
+        dtype: Any = float,
+        out: NDArray[np.floating[Any]] | None = None,
+        workers: int | None = None,
+        normal: bool = False,
+        xp: Any = None,
+        device: Any = None,
+    ) -> Any:
         """Return points `start` to `stop` - 1 as an array of shape (count, s).
 
         A point is the midpoint of its cell, so no value is 0 or 1. Digits past 52 (23 for
@@ -153,16 +197,28 @@ class DigitalNet:
         ----------
         shift : (s,) or (..., s) integers, optional
             A digital shift, XORed into the coordinates; see `random_shift`. Several shifts give
-            one copy of the points for each.
+            one copy of the points for each. With `xp` it may be an array of that library, also
+            under `jit` or `vmap`, whose type has at least `digits` bits. A sign bit counts as one.
         start, stop : int
             The range of indices, all 2^m by default.
         order : "natural" or "gray"
             In Gray order, index n stands for point ``n ^ (n >> 1)``.
         dtype : float64 or float32
+            The default is float32 on a device that has no float64, as with JAX's own default.
         out : array, optional
-            A C-contiguous array to fill. It may be float32 without `dtype` saying so.
+            A C-contiguous NumPy array to fill. It may be float32 without `dtype` saying so.
         workers : int, optional
-            The most threads to use; by default, the cores this process may use.
+            The most threads to use; by default, the cores this process may use. Another array
+            library chooses its own.
+        normal : bool
+            If True, return the standard normal quantile of each value. That is always finite, and
+            reaches 8.2 in float64 and 5.3 in float32.
+        xp : module, optional
+            The array library that makes the points, such as `torch`, `jax.numpy` or `cupy`. Uniform
+            points have the same bits in all, and normal ones agree up to rounding.
+        device : optional
+            One of that library's devices, or a name such as ``"cuda:0"``. By default, that of the
+            shift, or else the library's default.
 
         Returns
         -------
@@ -179,8 +235,24 @@ class DigitalNet:
         (64, 3)
         >>> net.points(net.random_shift(1, size=500)).shape
         (500, 64, 3)
+        >>> z = net.points(net.random_shift(1), normal=True)
+        >>> z.std(axis=0).round(1).tolist()
+        [1.0, 1.0, 1.0]
         """
-        return self._fill(out, _real_type(dtype, out), shift, start, stop, order, workers)
+        normal = normal is not False and flag("normal", normal)
+        if (xp is None and device is None) or (space := space_of(xp, device)) is None:
+            kind = _real_type(dtype, out)
+            return self._fill(out, kind, shift, start, stop, order, workers, normal)
+        from ._arrays.points import beside, points
+
+        if out is not None:
+            raise TypeError(f"out is for NumPy alone, so it cannot be given with xp={space.name}")
+        worker_count(workers)
+        start, count = self._range(start, stop)
+        gray = choice("order", order, ("natural", "gray")) == "gray"
+        space = beside(shift, space) if device is None else space
+        rows, kind = range(start, start + count), space.float_type(dtype)
+        return points(self, space, shift, rows, gray=gray, dtype=kind, normal=normal)
 
     def nested_points(
         self,
@@ -192,6 +264,7 @@ class DigitalNet:
         dtype: DTypeLike = float,
         out: NDArray[np.floating[Any]] | None = None,
         workers: int | None = None,
+        normal: bool = False,
     ) -> NDArray[np.floating[Any]]:
         """Return the points under Owen's nested uniform scramble.
 
@@ -208,7 +281,7 @@ class DigitalNet:
         rng : seed or numpy.random.Generator, optional
             A point depends only on the seed and its index, in every release. To draw one scramble
             in blocks, give each call the same integer: a generator is advanced by each call.
-        start, stop, order, dtype, out, workers
+        start, stop, order, dtype, out, workers, normal
             As in `points`.
 
         Returns
@@ -235,8 +308,9 @@ class DigitalNet:
         """
         start, count = self._range(start, stop)
         writer, threads = self._writer(_WORD, order), worker_count(workers)
+        write = writer.write_nested_normal if flag("normal", normal) else writer.write_nested
         out = _output(out, (count, self._s), _real_type(dtype, out))
-        writer.write_nested(out, seed_of(rng), start, count, threads)
+        write(out, seed_of(rng), start, count, threads)
         return out
 
     def integers(
@@ -268,6 +342,7 @@ class DigitalNet:
         stop: int | None,
         order: str,
         workers: int | None,
+        normal: bool = False,
     ) -> NDArray[Any]:
         s = self._s
         start, count = self._range(start, stop)
@@ -275,17 +350,14 @@ class DigitalNet:
         if shift is not None:
             shift = words("shift", shift)
             if shift.shape != (s,):
-                if shift.shape[-1:] != (s,):
-                    raise ValueError(
-                        f"shift must have shape ({s},), or (..., {s}) for several, "
-                        f"not {shift.shape}"
-                    )
-                sizes = shift.shape[:-1] + sizes
+                sizes = shift_copies(shift.shape, s) + sizes
             warn_if_narrow(shift, self.digits, stacklevel=3)
             if not shift.flags.aligned or (out is not None and np.may_share_memory(shift, out)):
                 shift = shift.copy()
         out = _output(out, sizes, dtype)
-        self._writer(dtype, order).write(out, shift, start, count, worker_count(workers))
+        writer = self._writer(dtype, order)
+        write = writer.write_normal if normal else writer.write
+        write(out, shift, start, count, worker_count(workers))
         return out
 
     def _range(self, start: int, stop: int | None) -> tuple[int, int]:
@@ -442,6 +514,13 @@ class DigitalNet:
         self._seeds = state.get("seeds", ())
 
 
+def shift_copies(sizes: tuple[int, ...], s: int) -> tuple[int, ...]:
+    """Return the shape in which an array of some sizes holds several shifts."""
+    if sizes[-1:] != (s,):
+        raise ValueError(f"shift must have shape ({s},), or (..., {s}) for several, not {sizes}")
+    return sizes[:-1]
+
+
 def _real_type(dtype: DTypeLike, out: NDArray[Any] | None) -> np.dtype[Any]:
     """Return the type of the points that `dtype` and `out` ask for."""
     if dtype is float and out is None:
@@ -478,14 +557,18 @@ def _output(out: NDArray[Any] | None, sizes: tuple[int, ...], dtype: np.dtype[An
 
 
 def cursor(
-    net: DigitalNet, shift: NDArray[np.uint64] | None, dtype: DTypeLike = float
+    net: DigitalNet,
+    shift: NDArray[np.uint64] | None,
+    dtype: DTypeLike = float,
+    normal: bool = False,
 ) -> Callable[[int, int], NDArray[Any]]:
     """Return a function of a first index and a count, which draws what `points` would.
 
     It is for many small draws in a row. It checks nothing, and cannot be interrupted.
     """
     kind = _core.DoubleCursor if _real_type(dtype, None) is _DOUBLE else _core.FloatCursor
-    return kind(net._net, [] if shift is None else shift.tolist()).draw
+    made = kind(net._net, [] if shift is None else shift.tolist())
+    return made.draw_normal if normal else made.draw
 
 
 def wrap(core: _core.Net, seeds: tuple[int, ...] = ()) -> DigitalNet:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import importlib
 import inspect
 import threading
 import warnings
@@ -11,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .. import _core
-from .._arguments import Rng, integer, seed_of
+from .._arguments import FLOAT64, Rng, flag, integer, seed_of, space_of
 from .._locks import scipy_lock
 from .._net import DigitalNet, cursor
 from .source import Source, choose, float_type
@@ -22,18 +23,20 @@ with scipy_lock:
 if TYPE_CHECKING:
     from collections.abc import Callable
 
-    from numpy.typing import DTypeLike, NDArray
+    from numpy.typing import NDArray
     from typing_extensions import Self
 
+    from .._arrays.space import Space
     from .._objective import Numbers
 
     _Base = QMCEngine[np.float64]
 else:
     _Base = QMCEngine
 
-_PICKLE_VERSION = 1
+_PICKLE_VERSION = 2
 _MAX_COUNT = 2**64
 _SMALL_DRAW = 2**17  # The most values that are drawn without releasing the GIL.
+_NOT_UNIFORM = "SciPy needs uniform points here, so give it an Engine without normal=True"
 
 # SciPy 1.15 renamed the argument.
 _RNG_KEYWORD = "rng" if "rng" in inspect.signature(QMCEngine.__init__).parameters else "seed"
@@ -68,6 +71,11 @@ class Engine(_Base):
         SciPy's older name for `rng`, which `scipy.integrate.qmc_quad` uses.
     dtype : float64 or float32
         The type of the points. Neither is ever 0 or 1, as float64 points rounded to float32 can be.
+        The default is float32 on a device that has no float64.
+    normal : bool
+        If True, the engine draws standard normal variables, the quantiles of its uniform points.
+    xp, device : optional
+        The array library and device of the points, as in `DigitalNet.points`. A pickle names both.
     optimization : None
         Accepted because SciPy passes it. Its optimisations would destroy the net.
 
@@ -79,6 +87,9 @@ class Engine(_Base):
     Notes
     -----
     Threads may share an engine: each draw gets points of its own.
+
+    SciPy's functions that take an engine, such as `qmc_quad` and `MultivariateNormalQMC`, take its
+    points to be uniform, so do not give them one with `normal`.
 
     Examples
     --------
@@ -100,8 +111,11 @@ class Engine(_Base):
         rng: Rng = None,
         catalogue: int | None = None,
         seed: Rng = None,
-        dtype: DTypeLike = "float64",
+        dtype: Any = FLOAT64,
         optimization: None = None,
+        normal: bool = False,
+        xp: Any = None,
+        device: Any = None,
         _source: Source | None = None,
     ) -> None:
         d = integer("d", d, 1, _core.MAX_S)
@@ -110,13 +124,16 @@ class Engine(_Base):
         if rng is not None and seed is not None:
             raise TypeError("give rng or its older name seed, not both")
         given: object = optimization
+        if given is _NOT_UNIFORM:
+            raise ValueError(_NOT_UNIFORM)
         if isinstance(given, Source):  # SciPy is rebuilding an engine; see _start.
             _source = dataclasses.replace(given, net=given.net.project(range(d)))
         elif given is not None:
             raise ValueError(
                 f"optimization must be None, not {given!r}: moving the points would destroy the net"
             )
-        kind = float_type(dtype)
+        normal, space = flag("normal", normal), space_of(xp, device)
+        kind = float_type(dtype) if space is None else space.float_type(dtype)
         number = seed_of(rng if seed is None else seed)
         if weights is not None:
             if net is not None or catalogue is not None:
@@ -126,14 +143,23 @@ class Engine(_Base):
             from .._search.weighted import weighted_sequence  # Few engines need the searches.
 
             net = weighted_sequence(weights, d)
-        self._start(_source or choose("d", d, net, catalogue), bool(scramble), number, kind)
+        source = _source or choose("d", d, net, catalogue)
+        self._start(source, bool(scramble), number, kind, normal, space)
 
-    def _start(self, source: Source, scramble: bool, seed: int, dtype: np.dtype[Any]) -> None:
+    def _start(
+        self,
+        source: Source,
+        scramble: bool,
+        seed: int,
+        dtype: np.dtype[Any],
+        normal: bool,
+        space: Space | None,
+    ) -> None:
         foreign = set(vars(self))
         options: dict[str, Any] = {_RNG_KEYWORD: seed}
         super().__init__(source.net.s, **options)
         self._source, self._scramble, self._seed = source, scramble, seed
-        self._net, self._dtype = source.net, dtype
+        self._net, self._dtype, self._normal, self._space = source.net, dtype, normal, space
         self._lock = threading.RLock()
         self._shift: NDArray[np.uint64] | None = None
         if scramble:
@@ -142,11 +168,13 @@ class Engine(_Base):
         self._cursor: Callable[[int, int], NDArray[Any]] | None = None
         most = max(_SMALL_DRAW // source.net.s, 1)
         self._small_counts = {1 << k for k in range(most.bit_length())}
-        if type(self)._random is not Engine._random:
+        if space is not None or type(self)._random is not Engine._random:
             self._small_counts = set()  # A subclass's own way to draw must not be passed by.
         # qmc_quad makes each replicate as type(self)(seed=child, **self._init_quad). Replicates are
         # randomised even if this engine is not, as with SciPy's own engines.
         self._init_quad = {"d": source.net.s, "dtype": dtype, "_source": source}
+        if normal:  # It would take the first replicate's normal variables for uniform ones.
+            self._init_quad["optimization"] = _NOT_UNIFORM
         # A distribution's `sample` builds engines of one dimension, and passes on nothing but
         # `scramble` and this attribute. So it carries the net.
         self._optimization: Any = source
@@ -175,7 +203,7 @@ class Engine(_Base):
         return self._scramble
 
     def random(self, n: Any = 1, *, workers: Any = 1) -> NDArray[np.float64]:
-        """Return the next `n` points. No value is 0 or 1.
+        """Return the next `n` points. No uniform value is 0 or 1.
 
         Warns unless the draw is balanced: either it brings the total to a power of two, or `n` is
         a power of two that divides the number drawn before. Raises ValueError, and draws nothing,
@@ -201,7 +229,7 @@ class Engine(_Base):
                 and start % n == 0
             ):
                 if self._cursor is None:
-                    self._cursor = cursor(self._net, self._shift, self._dtype)
+                    self._cursor = cursor(self._net, self._shift, self._dtype, self._normal)
                 sample = self._cursor(start, n)
                 self.num_generated = start + n
                 return sample
@@ -227,6 +255,33 @@ class Engine(_Base):
                     f"and 2^{m} more make {drawn + n}; use random() to draw them anyway"
                 )
             return self._draw(n, 1)
+
+    def integers(
+        self,
+        l_bounds: Any,
+        *,
+        u_bounds: Any = None,
+        n: Any = 1,
+        endpoint: bool = False,
+        workers: Any = 1,
+    ) -> Any:
+        """Return the next `n` points as integers within bounds, as any of SciPy's engines does.
+
+        Raises ValueError if the engine has `normal` or `xp`.
+
+        Returns
+        -------
+        array of shape (n, d)
+
+        See Also
+        --------
+        random
+        """
+        if self._normal or self._space is not None:
+            raise ValueError("integers needs an Engine without normal or xp")
+        return super().integers(
+            l_bounds, u_bounds=u_bounds, n=n, endpoint=endpoint, workers=workers
+        )
 
     def reset(self) -> Self:
         """Go back to the first point, with the same randomisation.
@@ -278,17 +333,18 @@ class Engine(_Base):
             stop=self._stop_after(n),
             dtype=self._dtype,
             workers=None if workers == -1 else workers,
+            normal=self._normal,
+            xp=self._space and self._space.library,
+            device=self._space and self._space.device,
         )
         return sample
 
     def _draw(self, n: Any, workers: Any) -> NDArray[np.float64]:
         start, stop = self.num_generated, self._stop_after(n)
         n = stop - start
-        _core.require_memory(
-            float(self._dtype.itemsize * n * self.d),
-            f"an array of {n} points",
-            "draw them in blocks",
-        )
+        if self._space is None:
+            size = float(self._dtype.itemsize * n * self.d)
+            _core.require_memory(size, f"an array of {n} points", "draw them in blocks")
         # An aligned block of 2^k points is a shifted copy of the first 2^k, and just as good.
         if n and not (_is_power_of_two(stop) or (_is_power_of_two(n) and start % n == 0)):
             warnings.warn(
@@ -311,8 +367,12 @@ class Engine(_Base):
             if inspect.ismemberdescriptor(member)
         ]
         # None of SciPy's or NumPy's objects, whose pickles do not open in every other release.
+        # Version 1 serves wherever it can, so that more releases open the pickle.
+        is_plain = not self._normal and self._space is None
+        arrays = self._space and (self._space.name, self._space.address)
         return {
-            "version": _PICKLE_VERSION,
+            "version": 1 if is_plain else _PICKLE_VERSION,
+            **({} if is_plain else {"normal": self._normal, "arrays": arrays}),
             "net": self._source.net,
             "catalogue": self._source.catalogue,
             "needs_scramble": self._source.needs_scramble,
@@ -329,11 +389,14 @@ class Engine(_Base):
         }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        if state["version"] != _PICKLE_VERSION:
+        if state["version"] not in (1, _PICKLE_VERSION):
             raise ValueError(f"this engine's pickle has version {state['version']}; upgrade wafom")
         source = Source(state["net"], state["catalogue"], state["needs_scramble"])
         dtype = np.dtype(state.get("dtype", "float64"))
-        self._start(source, state["scramble"], state["seed"], dtype)
+        name, device = state.get("arrays") or ("numpy", None)
+        space = space_of(importlib.import_module(name), device)
+        normal = state.get("normal", False)
+        self._start(source, state["scramble"], state["seed"], dtype, normal, space)
         self._seed_children(state["spawned"])
         self.num_generated = state["num_generated"]
         for name, value in state.get("attributes", {}).items():

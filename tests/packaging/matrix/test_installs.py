@@ -14,6 +14,7 @@ import pytest
 import wafom
 
 MAIN_JOB = ("search", "-s", 8, "-m", 12, "--sweeps", 20, "--seed", 1, "-o", "net.txt")
+BUILDERS = ("pybind11", "scikit-build-core")
 
 
 def interpreter(version):
@@ -70,9 +71,9 @@ def test_git_url(install, checkout, tool):
 
 
 def test_sdist_with_the_oldest_versions(install, assert_tests_pass, sdist, checkout):
-    bounds = re.findall(r'"(\w+)>=([\d.]+)"', (checkout / "pyproject.toml").read_text())
-    oldest = [f"{name}=={version}.*" for name, version in bounds if name != "pybind11"]
-    assert len(oldest) == 4  # NumPy, SciPy, tqdm and Matplotlib
+    bounds = re.findall(r'"([\w-]+)>=([\d.]+)"', (checkout / "pyproject.toml").read_text())
+    oldest = [f"{name}=={version}.*" for name, version in bounds if name not in BUILDERS]
+    assert len(oldest) == 5  # array-api-compat, NumPy, SciPy, tqdm and Matplotlib
     oldest.append("pyparsing<3.2")  # Later ones warn about the calls of that Matplotlib.
     assert_tests_pass(install("3.10", sdist, "psutil", "pytest", *oldest))
 

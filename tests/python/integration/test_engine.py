@@ -181,8 +181,8 @@ def test_the_version_1_pickle_opens():
 
 
 def test_a_pickle_from_the_future_is_refused(engine):
-    with pytest.raises(ValueError, match="version 2; upgrade"):
-        engine.__setstate__({**engine.__getstate__(), "version": 2})
+    with pytest.raises(ValueError, match="version 3; upgrade"):
+        engine.__setstate__({**engine.__getstate__(), "version": 3})
 
 
 def test_past_the_catalogue_it_is_scrambled_sobol_and_says_so_once():
