@@ -22,8 +22,9 @@ from .results import warn
 from .run import version_1
 from .run.journal import Journal
 from .run.records import VERSION, Setup
+from .run.run import Run
 from .run.runner import natural_size
-from .run.session import Session
+from .run.session import RunKind, Session
 from .source import float_type, warn_of_prefix
 from .targets.logarithm import Posterior, paired
 
@@ -120,6 +121,7 @@ class Estimator:
         propagate: bool = False,
         _proposers: Sequence[str] | None = None,
         _stacklevel: int = 2,
+        _kind: RunKind = Run,
     ) -> None:
         laws = Inputs(inputs, float_type(dtype))
         goal = goal_of(rtol, atol, evaluations, confidence, cost, net)
@@ -146,7 +148,7 @@ class Estimator:
             proposers=None if _proposers is None else list(_proposers),
         )
         first = functools.partial(first_plan, laws, net, scales, target.reading)
-        self._session = Session(laws, {"setup": setup, "goal": goal}, first)
+        self._session = Session(laws, {"setup": setup, "goal": goal}, first, _kind)
         if journal is not None:
             self._session.attach(journal, any_seed=rng is None)
         is_new = not self._session.run.counts.issued

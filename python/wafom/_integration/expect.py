@@ -2,29 +2,27 @@
 
 from __future__ import annotations
 
-import dataclasses
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
 from typing import TYPE_CHECKING, Any
 
-from .._arguments import Rng
+from .._arguments import FLOAT64, Rng
 from .._atomic import Path
 from .._net import DigitalNet
 from .driving import Calling
 from .estimator import Estimator
 from .expectation import Expectation
-from .targets.logarithm import WithLikelihood
 
 if TYPE_CHECKING:
-    from numpy.typing import ArrayLike, DTypeLike
+    from numpy.typing import ArrayLike
 
 
 def expect(
-    f: Callable[[Any], ArrayLike],
+    f: Callable[[Any], Any],
     inputs: Any,
     *,
     log: bool = False,
-    log_likelihood: Callable[[Any], ArrayLike] | None = None,
+    log_likelihood: Callable[[Any], Any] | None = None,
     rtol: ArrayLike | None = None,
     atol: ArrayLike | None = None,
     evaluations: int | None = None,
@@ -35,11 +33,13 @@ def expect(
     adapt: bool = True,
     vectorized: bool = True,
     batch: int | None = None,
-    dtype: DTypeLike = "float64",
+    dtype: Any = FLOAT64,
     executor: Executor | None = None,
     checkpoint: Path | None = None,
     progress: bool | Callable[[Estimator], object] | None = False,
     rng: Rng = None,
+    xp: Any = None,
+    device: Any = None,
     _proposers: Sequence[str] | None = None,
 ) -> Expectation:
     """Estimate the mean of `f` over random inputs, with a confidence interval.
@@ -92,7 +92,7 @@ def expect(
     batch : int, optional
         The most points in one call of `f`, or in one task of the executor.
     dtype : float64 or float32
-        The type of the variables.
+        The type of the variables. The default is float32 on a device that has no float64.
     executor : concurrent.futures.Executor, optional
         Runs the batches, many at a time. A Dask client will also do.
     checkpoint : path, optional
@@ -103,6 +103,11 @@ def expect(
     rng : seed or numpy.random.Generator, optional
         The same integer gives the same result within one release. Later ones may use better
         methods; `integrate` keeps its points for good.
+    xp, device : optional
+        An array library, such as `torch`, `jax.numpy` or `cupy`, and one of its devices. `f` then
+        takes and returns arrays there, where the large sample is also made. Its values are
+        detached from any gradient, and the result is NumPy's. A checkpoint can go on with another
+        library or device, or with none, if `dtype` stays the same.
 
     Returns
     -------
@@ -137,12 +142,9 @@ def expect(
     >>> result.converged, round(result.estimate, 3)
     (True, 1.765)
     """
-    calling = Calling.checked(f, vectorized, batch, executor, progress, checkpoint)
+    calling = Calling.checked(f, vectorized, batch, executor, progress, checkpoint, xp, device)
     if log_likelihood is not None:
-        if not callable(log_likelihood):
-            raise TypeError(f"log_likelihood must be callable, not {type(log_likelihood).__name__}")
-        both = WithLikelihood(f, log_likelihood, calling.vectorized)
-        calling = dataclasses.replace(calling, f=both)
+        calling = calling.with_likelihood(log_likelihood)
     estimator = Estimator(
         inputs,
         log=log,
@@ -155,11 +157,12 @@ def expect(
         weights=weights,
         net=net,
         adapt=adapt,
-        dtype=dtype,
+        dtype=calling.float_type(dtype),
         checkpoint=checkpoint,
         rng=rng,
         _proposers=_proposers,
         _stacklevel=3,
+        _kind=calling.kind,
     )
     result: Expectation = calling.finish(estimator)
     return result

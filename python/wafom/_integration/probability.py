@@ -6,7 +6,7 @@ from collections.abc import Callable
 from concurrent.futures import Executor
 from typing import TYPE_CHECKING, Any
 
-from .._arguments import Rng
+from .._arguments import FLOAT64, Rng
 from .._atomic import Path
 from .._net import DigitalNet
 from .driving import Calling
@@ -14,11 +14,11 @@ from .estimator import Estimator
 from .expectation import Expectation
 
 if TYPE_CHECKING:
-    from numpy.typing import ArrayLike, DTypeLike
+    from numpy.typing import ArrayLike
 
 
 def probability(
-    g: Callable[[Any], ArrayLike],
+    g: Callable[[Any], Any],
     inputs: Any,
     *,
     below: float | None = None,
@@ -33,11 +33,13 @@ def probability(
     adapt: bool = True,
     vectorized: bool = True,
     batch: int | None = None,
-    dtype: DTypeLike = "float64",
+    dtype: Any = FLOAT64,
     executor: Executor | None = None,
     checkpoint: Path | None = None,
     progress: bool | Callable[[Estimator], object] | None = False,
     rng: Rng = None,
+    xp: Any = None,
+    device: Any = None,
 ) -> Expectation:
     """Estimate the chance that `g` passes a threshold, even if it is as small as 1e-12.
 
@@ -57,7 +59,7 @@ def probability(
     rtol, atol, evaluations, confidence, cost, weights, net, adapt
         As for `expect`. Without `adapt`, the points follow the inputs' own law. A `net` gives the
         points of the estimate, and does not stop the pilot's walk.
-    vectorized, batch, dtype, executor, checkpoint, progress, rng
+    vectorized, batch, dtype, executor, checkpoint, progress, rng, xp, device
         As for `expect`.
 
     Returns
@@ -88,7 +90,7 @@ def probability(
     >>> result.converged, f"{result.estimate:.1e}"
     (True, '1.7e-05')
     """
-    calling = Calling.checked(g, vectorized, batch, executor, progress, checkpoint)
+    calling = Calling.checked(g, vectorized, batch, executor, progress, checkpoint, xp, device)
     estimator = Estimator(
         inputs,
         below=0 if below is None and above is None else below,
@@ -101,10 +103,11 @@ def probability(
         weights=weights,
         net=net,
         adapt=adapt,
-        dtype=dtype,
+        dtype=calling.float_type(dtype),
         checkpoint=checkpoint,
         rng=rng,
         _stacklevel=3,
+        _kind=calling.kind,
     )
     result: Expectation = calling.finish(estimator)
     return result

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from concurrent.futures import Executor
 from typing import TYPE_CHECKING, Any
 
-from .._arguments import Rng
+from .._arguments import FLOAT64, Rng
 from .._atomic import Path
 from .._net import DigitalNet
 from .driving import Calling
@@ -14,11 +14,11 @@ from .estimator import Estimator
 from .propagation import Propagation
 
 if TYPE_CHECKING:
-    from numpy.typing import ArrayLike, DTypeLike
+    from numpy.typing import ArrayLike
 
 
 def propagate(
-    f: Callable[[Any], ArrayLike],
+    f: Callable[[Any], Any],
     inputs: Any,
     *,
     rtol: ArrayLike | None = None,
@@ -31,11 +31,13 @@ def propagate(
     adapt: bool = True,
     vectorized: bool = True,
     batch: int | None = None,
-    dtype: DTypeLike = "float64",
+    dtype: Any = FLOAT64,
     executor: Executor | None = None,
     checkpoint: Path | None = None,
     progress: bool | Callable[[Estimator], object] | None = False,
     rng: Rng = None,
+    xp: Any = None,
+    device: Any = None,
 ) -> Propagation:
     """Find the distribution of `f` over random inputs, and which inputs it depends on.
 
@@ -57,6 +59,8 @@ def propagate(
         return NaN. Without them, a narrow interval misses whatever happens only there.
     confidence, cost, weights, net, vectorized, batch, dtype, executor, checkpoint, progress, rng
         As for `expect`.
+    xp, device : optional
+        The array library and device on which `f` works, as for `expect`. The result is NumPy's.
 
     Returns
     -------
@@ -82,7 +86,7 @@ def propagate(
     >>> round(output.std.estimate, 2), output.total_order.estimate.round(2)
     (1.42, array([0.79, 0.27]))
     """
-    calling = Calling.checked(f, vectorized, batch, executor, progress, checkpoint)
+    calling = Calling.checked(f, vectorized, batch, executor, progress, checkpoint, xp, device)
     estimator = Estimator(
         inputs,
         rtol=rtol,
@@ -93,11 +97,12 @@ def propagate(
         weights=weights,
         net=net,
         adapt=adapt,
-        dtype=dtype,
+        dtype=calling.float_type(dtype),
         checkpoint=checkpoint,
         rng=rng,
         propagate=True,
         _stacklevel=3,
+        _kind=calling.kind,
     )
     result: Propagation = calling.finish(estimator)
     return result

@@ -20,6 +20,10 @@ _DOMAIN_ERROR = re.compile("math domain error|expected a (positive|nonnegative|n
 Again: TypeAlias = "Callable[[], NDArray[Any]] | None"
 
 
+class ForeignValuesError(TypeError, ValueError):
+    """`f` returned arrays of the wrong library, device or type, for which no point is to blame."""
+
+
 def add_note(error: BaseException, note: str) -> None:
     """Add a line to what an exception shows, and keep its type."""
     if sys.version_info >= (3, 11):
@@ -70,7 +74,7 @@ def evaluate(
 
     `f` may change what it is given. So it gets a copy, unless `again` can make the points anew.
     """
-    began, values, point = time.perf_counter(), [], points[0]
+    began, values, point = time.perf_counter(), [], np.empty(0)
     try:
         if vectorized:
             return f(points if again else points.copy()), 0.0
@@ -81,6 +85,8 @@ def evaluate(
             if isinstance(value, np.ma.MaskedArray):
                 value = np.ma.filled(np.ma.asarray(value) * 1.0, np.nan)
             values.append(np.array(value))  # A copy, since f may use its array again.
+    except ForeignValuesError:
+        raise
     except Exception as error:
         where = f"the point {point.tolist()}"
         if vectorized:

@@ -22,11 +22,11 @@ _Task: TypeAlias = Callable[..., tuple[Any, float]]
 _Running: TypeAlias = "dict[concurrent.futures.Future[tuple[Any, float]], int]"
 
 
-def natural_size(run: Run) -> int:
-    """Return the size of a batch that suits the processor's cache, and ends with a chunk."""
+def natural_size(run: Run, rows_for: Callable[[int], int] = chunk_size) -> int:
+    """Return the size of a batch that suits the cache or a device, and ends with a chunk."""
     if run.counts.form is None:
         return tuning.FIRST_BATCH
-    size = chunk_size(max(run.inputs.d, run.counts.form.k))
+    size = rows_for(max(run.inputs.d, run.counts.form.k))
     return size - (run.ledger.next_row or 0) % size
 
 
@@ -43,13 +43,17 @@ def _once(task: _Task, token: bytes, *arguments: Any) -> tuple[Any, float]:
 
 @dataclasses.dataclass
 class Runner:
-    """Takes a session's run to its end. `careful` makes each batch a small part of the work."""
+    """Takes a session's run to its end. `careful` makes each batch a small part of the work.
+
+    `rows_for` returns the size of a batch that suits `f`, given the numbers in each row.
+    """
 
     f: Callable[[Any], Any]
     session: Session
     vectorized: bool
     batch: int | None
     careful: bool
+    rows_for: Callable[[int], int]
     report: Callable[[], object]
     _affordable: int = 1  # Points in a batch, for a function of one point.
 
@@ -57,9 +61,9 @@ class Runner:
         most, form = self.batch, run.counts.form
         if most is None and (self.careful or not self.vectorized):
             width = max(run.inputs.d, form.k if form else 1)
-            share = min(run.ledger.size // tuning.BATCHES_IN_A_STAGE, chunk_size(width))
+            share = min(run.ledger.size // tuning.BATCHES_IN_A_STAGE, self.rows_for(width))
             most = max(share, 16) if self.vectorized else max(min(share, self._affordable), 1)
-        most = most or natural_size(run)
+        most = most or natural_size(run, self.rows_for)
         if self.vectorized and form is None:
             # On a square batch, a function of one point such as x[0] * x[1] gives the right shape.
             most -= most == run.inputs.d > 1

@@ -11,6 +11,7 @@ import shutil
 import threading
 import warnings
 from collections.abc import Callable, Iterator
+from typing import TypeAlias
 
 from ..._atomic import replacing
 from ..inputs import Inputs
@@ -21,16 +22,20 @@ from .records import Changes, Records, Setup, under
 from .run import Run
 from .signals import Uninterrupted
 
+RunKind: TypeAlias = Callable[[Inputs, Records, Plan | None], Run]
+
 
 class Session:
     """Holds a run, which `access` lends out. `first` makes the plan that a pilot starts from.
 
     Several sessions may share a journal. Each use of it is one transaction, which begins by taking
-    over whatever another session has stored since the last.
+    over whatever another session has stored since the last. `kind` makes a run from its records.
     """
 
-    def __init__(self, inputs: Inputs, records: Records, first: Callable[[], Plan]) -> None:
-        self._inputs, self.first = inputs, functools.cache(first)
+    def __init__(
+        self, inputs: Inputs, records: Records, first: Callable[[], Plan], kind: RunKind = Run
+    ) -> None:
+        self._inputs, self.first, self._kind = inputs, functools.cache(first), kind
         self._lock = threading.RLock()
         self._journal: Journal | None = None
         self._revision: int | None = None  # That of the journal, when it last equalled the run.
@@ -45,7 +50,7 @@ class Session:
     def _made(self, records: Records) -> Run:
         self._inputs.adopt(records["setup"].factors)
         needs_plan = "plan" not in records and ("pilot/0" in records or "progress" not in records)
-        run = Run(self._inputs, records, self.first() if needs_plan else None)
+        run = self._kind(self._inputs, records, self.first() if needs_plan else None)
         if self._journal is not None:
             run.changes = Changes(under(records, "told/"))
         return run
