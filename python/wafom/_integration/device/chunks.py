@@ -60,7 +60,7 @@ class Chunks:
     def _load(self, first: int) -> None:
         # The weights come over now, so that summing a finished batch cannot fail on the device.
         self._variables = {}
-        with self._space.active():
+        with self._space.active(), np.errstate(all="ignore"):  # The variables are clipped.
             made = self._make(first, first + self._size)._asdict()
             self._variables = {first: made.pop("variables")}
             self._weights[first] = {
