@@ -35,7 +35,7 @@ def _visible(space: Space, shift: Tensor) -> Any:
 def _checked(net: DigitalNet, space: Space, shift: Any) -> Any:
     """Return a shift as NumPy's uint64, or as it is if it is an array of the library."""
     is_own = space.owns(shift)
-    if not is_own and compat.is_array_api_obj(shift) and not compat.is_numpy_array(shift):
+    if not (is_own or isinstance(shift, np.ndarray)) and compat.is_array_api_obj(shift):
         raise TypeError(
             f"shift must be an array of NumPy or of {space.name}, not a {type(shift).__name__}"
         )
@@ -59,6 +59,7 @@ def _checked(net: DigitalNet, space: Space, shift: Any) -> Any:
 
 def _tiles(net: DigitalNet, space: Space, dtype: np.dtype[Any], count: int, gray: bool) -> Tiles:
     bits = Tiles.bits_for(count)
+    tiles: Tiles
     key, (last_key, tiles) = (space.name, space.address, dtype, bits, gray), net._last_tiles
     if key != last_key:
         tiles = Tiles(space, net, dtype, bits, gray=gray)
@@ -91,10 +92,7 @@ def points(
     with space.active():
         tiles = _tiles(net, space, dtype, count, gray)
         first, last = rows.start >> tiles.bits, -(-rows.stop >> tiles.bits)
-        corners = tiles.corners(first, last)
-        if isinstance(shift, np.ndarray) and shift.ndim == 1:
-            corners, shift = corners ^ shift, None
-        codes = space.put(tiles.codes(corners))
+        codes = tiles.device_corners(first, last)
         if isinstance(shift, np.ndarray):
             codes = codes ^ space.put(tiles.codes(shift)[..., None, :])
         elif shift is not None:

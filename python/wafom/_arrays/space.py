@@ -86,7 +86,7 @@ class Space:
 
     def _type_name(self, dtype: Any) -> str | None:
         try:
-            return np.dtype(dtype).name
+            return str(np.dtype(dtype).name)
         except TypeError:
             return next((name for name in _FLOATS if getattr(self.xp, name) == dtype), None)
 
@@ -96,6 +96,8 @@ class Space:
 
     def owns(self, array: Any) -> bool:
         """Say whether something is an array of the library."""
+        if isinstance(array, np.ndarray):
+            return False
         return compat.is_array_api_obj(array) and compat.array_namespace(array) is self.xp
 
     def holds(self, array: Tensor) -> bool:
@@ -154,7 +156,8 @@ class _Torch(Space):
         return array.numpy(force=True)  # This also detaches it.
 
     def ndtri(self, u: Tensor) -> Tensor:
-        return self.library.special.ndtri(u)
+        has_kernel = self.device.type in ("cpu", "cuda")  # Not every other backend has one.
+        return self.library.special.ndtri(u) if has_kernel else super().ndtri(u)
 
     def ndtr(self, z: Tensor) -> Tensor:
         return 0.5 * self.library.special.erfc(z * -(0.5**0.5))  # Its ndtr loses the lower tail.
@@ -258,7 +261,13 @@ _KINDS: dict[str, tuple[type[Space], str]] = {
 
 @functools.lru_cache(maxsize=16)
 def _namespace(library: Any) -> Any:
-    return compat.array_namespace(library.asarray(0))
+    if library.__name__ in ("torch", "cupy"):  # Making an array would start their default device.
+        return importlib.import_module(f"array_api_compat.{library.__name__}")
+    if library.__name__ == "jax.numpy":
+        return library
+    if not hasattr(array := library.asarray(0), "__dlpack__"):
+        raise TypeError("its arrays do not follow the standard")
+    return compat.array_namespace(array)
 
 
 def space_of(library: Any, device: Any) -> Space | None:

@@ -48,6 +48,7 @@ class Tiles:
         if space.has_views:  # The digits then become the mantissa of a number in [1, 2).
             first |= np.ones(1, dtype).view(self._word)
         self._first = space.put(first)
+        self._last: tuple[tuple[int, int], Tensor] | None = None
 
     @staticmethod
     def bits_for(count: int) -> int:
@@ -62,10 +63,17 @@ class Tiles:
         """Return the first points of the tiles from `start` to `stop` - 1, with all digits."""
         return self._corners.integers(start=start, stop=stop)
 
+    def device_corners(self, start: int, stop: int) -> Tensor:
+        """Return the codes of those points on the device, where they stay for the next shift."""
+        if (last := self._last) is None or last[0] != (start, stop):
+            last = (start, stop), self._space.put(self.codes(self.corners(start, stop)))
+            self._last = last
+        return last[1]
+
     def codes(self, words: NDArray[np.uint64]) -> NDArray[Any]:
         """Return the digits of some coordinates or shifts that make a float's mantissa."""
         kept = (words >> np.uint64(self._dropped)) & np.uint64((1 << self._kept) - 1)
-        return kept.astype(self._word) << (self._mantissa - self._kept)
+        return (kept << np.uint64(self._mantissa - self._kept)).astype(self._word)
 
     def device_codes(self, words: Tensor) -> Tensor:
         """Return the same as `codes`, of any integers on the device."""

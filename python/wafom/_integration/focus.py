@@ -35,8 +35,11 @@ class Reading(Protocol):
     def heights(self, values: Array, /) -> Array:
         """Return the columns that a pilot's walk follows."""
 
-    def meaning(self, sums: Spread, /) -> Spread:
-        """Turn the means of the terms into those that a tolerance is for."""
+    def meaning(self, sums: Spread, epsilon: float = 0.0, /) -> Spread:
+        """Turn the means of the terms into those that a tolerance is for.
+
+        `epsilon` is the precision of the values of f, where that is less than float64's.
+        """
 
 
 @stored("plain reading")
@@ -55,7 +58,7 @@ class Plain:
     def heights(self, values: Array) -> Array:
         return np.log(np.abs(values))
 
-    def meaning(self, sums: Spread) -> Spread:
+    def meaning(self, sums: Spread, epsilon: float = 0.0) -> Spread:
         return sums
 
 

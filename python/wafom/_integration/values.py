@@ -58,6 +58,19 @@ class Form:
         return sizes
 
 
+def readable(returned: Any) -> Any:
+    """Return values without any gradient, or say that they lie where NumPy cannot read them."""
+    if isinstance(returned, np.ndarray | np.generic) or not hasattr(returned, "__dlpack__"):
+        return returned
+    try:
+        return np.asarray(returned.detach() if hasattr(returned, "detach") else returned)
+    except (TypeError, RuntimeError) as error:
+        raise TypeError(
+            f"NumPy cannot read values of {returned.dtype} on the device {returned.device}; give "
+            "expect their library and device as xp and device, or return NumPy's arrays"
+        ) from error
+
+
 def checked(
     returned: Any, points: tuple[int, int], shape: tuple[int, ...] | None, *, real: bool = True
 ) -> NDArray[Any]:
@@ -65,7 +78,7 @@ def checked(
 
     `shape` is that of one earlier value, if there was any. Masked values become NaN.
     """
-    n = points[0]
+    n, returned = points[0], readable(returned)
     try:
         values = np.asarray(returned)
     except ValueError:

@@ -17,6 +17,8 @@ LIBRARY = os.environ.get("WAFOM_ARRAYS", "strict")
 ON_GPU = os.environ.get("WAFOM_ARRAYS_DEVICE")
 OWN_TESTS = {"strict": "test_libraries.py", "jax": "test_jax.py", "torch": "test_torch.py"}
 collect_ignore = [name for library, name in OWN_TESTS.items() if library != LIBRARY]
+if LIBRARY == "jax":
+    os.environ["JAX_NUM_CPU_DEVICES"] = "2"  # The tests then use one that is not the default.
 
 
 @dataclasses.dataclass(frozen=True)
@@ -62,7 +64,7 @@ def _place(dtype):
         import jax
 
         with jax.enable_x64(dtype == "float64"):
-            yield Place(jax.numpy, jax.devices(ON_GPU or "cpu")[0], dtype)
+            yield Place(jax.numpy, jax.devices(ON_GPU or "cpu")[-1], dtype)
     else:
         import torch
 

@@ -60,6 +60,17 @@ def test_float32_widens_the_interval_by_its_rounding(place):
     assert result.interval[0] < 4 * np.expm1(0.25) < result.interval[1]
 
 
+def test_it_does_so_for_large_logarithms_too(narrow):
+    def log_f(x):
+        return x[:, 0] - 1000.1
+
+    options = {"evaluations": 2**13, "adapt": False, "rng": 1, **narrow.options}
+    posterior = wafom.expect(lambda x: x[:, 0], 2, log_likelihood=log_f, **options)
+    for result in (wafom.expect(log_f, 2, log=True, **options), posterior.log_evidence):
+        low, high = result.interval
+        assert low < np.log(np.e - 1) - 1000.1 < high < low + 1e-3
+
+
 def test_how_f_is_called_changes_no_bit(wide):
     def spoiling(z):
         values = call(z)

@@ -70,7 +70,9 @@ def assert_as_on_the_host(place, laws, rule, integrand=None, goal=BUDGET, dtype=
     host = plan.rule.sample(inputs, plan.integrand)
     device = sample_on(space_of(place.library, place.device), plan, inputs, None)
     # A lattice's last digits are absolute ones, and the normal quantile magnifies them.
-    tolerance = (1e4 if isinstance(rule, Lattice) else 1e3 if isinstance(rule, Focused) else 200) * np.finfo(inputs.dtype).eps
+    tolerance = (
+        1e4 if isinstance(rule, Lattice) else 1e3 if isinstance(rule, Focused) else 200
+    ) * np.finfo(inputs.dtype).eps
     for budget in (800, 1600)[: 1 if isinstance(rule, Lattice) else 2]:
         rows = host.grow(goal, budget, 0)
         assert device.grow(goal, budget, 0) == rows > 0

@@ -47,10 +47,12 @@ def test_float64_needs_the_setting():
 
 
 def test_a_device_has_a_name_which_a_pickle_keeps():
-    engine = pickle.loads(pickle.dumps(wafom.Engine(2, net=NET, rng=1, xp=jnp, device="cpu")))
+    engine = pickle.loads(pickle.dumps(wafom.Engine(2, net=NET, rng=1, xp=jnp, device="cpu:1")))
     x = engine.random(4)
-    assert x.device == jax.devices("cpu")[0]
+    assert x.device == jax.devices("cpu")[1]
     assert np.array_equal(x, wafom.Engine(2, net=NET, rng=1, dtype="float32").random(4))
+    with pytest.raises(ValueError, match="f returned values on the device"):
+        wafom.expect(lambda x: jax.device_put(x, jax.devices("cpu")[0]), 2, xp=jnp, device="cpu:1")
     with pytest.raises(TypeError, match="xp must be the module"):
         NET.points(xp=jax)
 

@@ -15,7 +15,9 @@ import pytest
 import wafom
 from scipy import special, stats
 from wafom._arrays import special as portable
+from wafom._arrays.space import Space
 from wafom._integration.device import chunks
+from wafom._integration.estimator import session_of
 from wafom._integration.inputs import Inputs
 
 ALL = bool(os.environ.get("WAFOM_ALL_TESTS"))
@@ -91,10 +93,38 @@ def test_memory_does_not_grow_with_the_evaluations(wide, monkeypatch):
     assert peaks[2] < 2 * peaks[1] < 2**24
 
 
+def test_an_accelerator_gets_larger_batches_and_a_shorter_pilot(wide, monkeypatch, tmp_path):
+    def stopping(x):
+        if x.shape[0] > 4096:
+            raise KeyboardInterrupt(x.shape[0])
+        return call(x)
+
+    monkeypatch.setattr(chunks, "_ACCELERATOR_NUMBERS", 2**20)
+    found = []
+    for is_accelerator in (False, True):
+        monkeypatch.setattr(Space, "is_accelerator", is_accelerator)
+        with pytest.raises(KeyboardInterrupt) as caught:
+            wafom.expect(
+                stopping,
+                16,
+                evaluations=2**24,
+                checkpoint=tmp_path / str(len(found)),
+                _proposers=["screening"],
+                **wide.options,
+            )
+        run = session_of(caught.value.estimator).run
+        found.append((caught.value.args[0], run._problem(run.plan).goal.evaluation_seconds(16)))
+    (rows, seconds), (more_rows, fewer_seconds) = found
+    assert more_rows == 2 * rows == 2**16
+    assert 0 < fewer_seconds < seconds / 10
+
+
 def test_values_and_shifts_on_another_device_are_refused(wide):
     other = wide.library.Device("device2")
     with pytest.raises(ValueError, match=r"f returned values on .*device2.* are on .*device1"):
         wafom.expect(lambda x: x[:, 0].to_device(other), 2, **wide.options)
+    with pytest.raises(TypeError, match=r"cannot read values .*device1.* as xp and device"):
+        wafom.expect(wide.put, 2)
     shift = wide.put([2**31]).to_device(other)
     with pytest.raises(ValueError, match=r"the shift is on .*device2.* to be on .*device1"):
         wafom.sobol(1, 2).with_digits(32).points(shift, **wide.options)

@@ -17,6 +17,17 @@ def test_values_that_require_a_gradient_are_detached(wide):
     assert layer.bias.grad is None
 
 
+def test_they_are_detached_without_xp_too():
+    weight = torch.tensor(2.0, requires_grad=True)
+
+    def f(x):
+        return weight * torch.from_numpy(x)[..., 0]
+
+    for options in ({}, {"vectorized": False}, {"log_likelihood": lambda x: 0 * f(x)}):
+        result = wafom.expect(f, 1, evaluations=64, adapt=False, rng=1, **options)
+        assert result.estimate == pytest.approx(1, abs=0.02)
+
+
 def test_f_may_differentiate_its_points(wide):
     def slope(x):
         return torch.autograd.grad((x.requires_grad_() ** 3).sum(), x)[0]
@@ -31,6 +42,14 @@ def test_the_gradient_of_a_mean(wide):
     z = NET.points(NET.random_shift(1), normal=True, **wide.options)
     torch.cos(scale * z[:, 0]).mean().backward()
     assert scale.grad.item() == pytest.approx(-np.exp(-0.5), abs=0.01)
+
+
+def test_tables_made_under_a_transformation_serve_later_calls(wide):
+    net = wafom.random_net(2, 6, rng=1)
+    one = torch.tensor(1.0, dtype=torch.float64, device=wide.device)
+    slope = torch.func.grad(lambda scale: (scale * net.points(**wide.options)).sum())(one)
+    assert slope.item() == pytest.approx(net.points().sum())
+    assert np.array_equal(wide.fetch(net.points(**wide.options)), net.points())
 
 
 def test_points_work_under_vmap(wide):

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._arrays.space import Space, Tensor
+from .. import tuning
 from ..values import Array, power_below
 from .model import Rows
 
@@ -21,11 +22,11 @@ _MOST_ROWS = 2**20  # A model of few inputs may well work on wider arrays.
 def rows_for(space: Space, width: int) -> int:
     """Return the power of two of rows, each of `width` numbers, that suits a device."""
     numbers = _ACCELERATOR_NUMBERS if space.is_accelerator else _PROCESSOR_NUMBERS
-    return power_below(min(numbers // width, _MOST_ROWS))
+    return power_below(min(max(numbers // width, tuning.LEAST_CHUNK), _MOST_ROWS))
 
 
 class Chunk(NamedTuple):
-    """Variables, with the logarithms of any weights that the integrand and the focus give them."""
+    """Variables, with any weights of the integrand, and the logarithms of any of the focus."""
 
     variables: Tensor
     integrand: Tensor | None
@@ -64,9 +65,9 @@ class Chunks:
             made = self._make(first, first + self._size)._asdict()
             self._variables = {first: made.pop("variables")}
             self._weights[first] = {
-                name: self._space.fetch(logs).astype(np.float64, copy=False)
-                for name, logs in made.items()
-                if logs is not None
+                name: self._space.fetch(weights).astype(np.float64, copy=False)
+                for name, weights in made.items()
+                if weights is not None
             }
 
     def rows(self, start: int, stop: int) -> Rows:
@@ -83,7 +84,7 @@ class Chunks:
         with self._space.active():
             return Rows(self._space, self._space.joined(pieces))
 
-    def log_weights(self, name: str, start: int, stop: int) -> Array | None:
+    def weights(self, name: str, start: int, stop: int) -> Array | None:
         """Return a field of `Chunk` for some rows."""
         pieces = []
         for first, low, high in self._parts(start, stop):
@@ -92,4 +93,4 @@ class Chunks:
             if name not in self._weights[first]:
                 return None
             pieces.append(self._weights[first][name][low:high])
-        return np.concatenate(pieces)
+        return pieces[0] if len(pieces) == 1 else np.concatenate(pieces)

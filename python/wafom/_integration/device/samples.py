@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -14,8 +14,8 @@ from ..inputs import Inputs
 from ..integrand import Integrand, Placement
 from ..plan import Plan
 from ..rules import Focused
-from ..rules.focused import FocusedSample
-from ..rules.lane_sample import LaneSample, LaneSums
+from ..rules.focused import FocusedSample, FocusedSums
+from ..rules.lane_sample import LaneSample
 from ..values import Array, chunk_size
 from .chunks import Chunk, Chunks, rows_for
 from .mixture import Placer
@@ -26,21 +26,27 @@ from .variables import Variables, is_made_on_a_device, scores
 # The host only adds values, so it takes this many of its usual chunks of rows at a time.
 _LONGER_PIECES = 16
 
+_Make: TypeAlias = Callable[[list[Span], Inputs], Chunk]
+
 
 class DeviceLanes(LaneSample):
-    """Lends rows on the device, and takes their weights from there. `points` are the host's."""
+    """Has `chunks` on the device, and takes their weights from there. `points` are the host's.
 
-    chunks: Chunks
-    epsilon: float  # That of the variables.
+    The variables are those of the `given` inputs, with the tables that `tables` names.
+    """
 
-    def __init__(self, rule: Any, inputs: Inputs, integrand: Integrand, state: Any) -> None:
-        if state is None:
-            longer = _LONGER_PIECES if integrand.control is None else 1
-            state = LaneSums(min(longer * chunk_size(inputs.d), chunk_size(1)))
-        super().__init__(rule, inputs, integrand, state)
-        self._host = LaneSample(rule, inputs, integrand, state)
+    def __init__(self, host: LaneSample, space: Space, given: Inputs, make: _Make) -> None:
+        super().__init__(host._rule, host._inputs, host._integrand, host.state)
+        self._host, self._given, self._make = host, given, make
+        size = rows_for(space, max(given.s, given.d))
+        self.chunks, self.tables = Chunks(space, size, self._chunk), self.state.tables
+        if not self.state.lengths and self._integrand.control is None:
+            self.state.chunk = min(_LONGER_PIECES * self.state.chunk, chunk_size(1), size)
 
-    def spans(self, start: int, stop: int) -> Iterator[Span]:
+    def _chunk(self, start: int, stop: int) -> Chunk:
+        return self._make(list(self._spans(start, stop)), self.tables.inputs(self._given))
+
+    def _spans(self, start: int, stop: int) -> Iterator[Span]:
         """Yield the points in some rows, up to the end of the stage."""
         size, state = self._rule.size, self.state
         for lane, (had, length) in enumerate(zip(state.before, state.lengths, strict=True)):
@@ -64,8 +70,8 @@ class DeviceLanes(LaneSample):
         if self._placed is None or self._placed[0] != chunk:
             lengths, before, lane = self.state.lengths, self.state.before, chunk.lane
             row = sum(lengths[:lane]) - sum(before[: lane + 1]) + chunk.start
-            logs = self.chunks.log_weights("integrand", row, row + chunk.size)
-            weights, nothing = None if logs is None else np.exp(logs)[:, None], np.empty((0, 0))
+            found = self.chunks.weights("integrand", row, row + chunk.size)
+            weights, nothing = None if found is None else found[:, None], np.empty((0, 0))
             self._placed = chunk, Placement(nothing, nothing, weights)
         return self._placed[1]
 
@@ -74,27 +80,37 @@ class DeviceLanes(LaneSample):
         self.chunks.forget(row + len(values))
 
     def spread(self, epsilon: float, confidence: float) -> Spread:
-        return super().spread(max(epsilon, self.epsilon), confidence)
+        # Float32 variables round the values too, whatever type f gives them.
+        return super().spread(max(epsilon, float(np.finfo(self._given.dtype).eps)), confidence)
 
 
 class DeviceFocused(FocusedSample):
     """The same for importance sampling, around the lanes of the focus's own inputs."""
 
-    def __init__(self, host: FocusedSample, lanes: DeviceLanes) -> None:
-        vars(self).update(vars(host))
+    def __init__(
+        self,
+        rule: Focused,
+        inputs: Inputs,
+        integrand: Integrand,
+        state: FocusedSums,
+        lanes: DeviceLanes,
+    ) -> None:
+        super().__init__(rule, inputs, integrand, state)
         self._inner, self.chunks = lanes, lanes.chunks
+        if rule.focus.mixture is not None:
+            lanes.tables = state.tables
 
     def _rows(self, start: int, stop: int, which: int) -> Any:
         if which == 0:
             return super()._rows(start, stop, which)
-        return self.chunks.log_weights("focus", start, stop)
+        return self.chunks.weights("focus", start, stop)
 
 
-def _maker(space: Space, plan: Plan, given: Inputs) -> Callable[[list[Span]], Chunk] | None:
+def _maker(space: Space, plan: Plan, given: Inputs) -> _Make | None:
     """Return the map from the points of a plan's rule to a chunk, if the device can do it all."""
     rule, integrand, inputs, mixture = plan.rule, plan.integrand, given, None
     if isinstance(rule, Focused):
-        rule, inputs, mixture = rule.rule, rule.focus.inputs(given), rule.focus.mixture
+        inputs, mixture, rule = rule.focus.inputs(given), rule.focus.mixture, rule.rule
     # A mixture's weights are differences of large logarithms, of which float32 would leave little.
     if not is_made_on_a_device(given) or (mixture is not None and space.widest != np.float64):
         return None
@@ -106,7 +122,7 @@ def _maker(space: Space, plan: Plan, given: Inputs) -> Callable[[list[Span]], Ch
     to_axes, variables = scores(space, inputs.gaussian), Variables(space, given)
     placer = None if mixture is None else Placer(space, mixture, given.gaussian)
 
-    def make(spans: list[Span]) -> Chunk:
+    def make(spans: list[Span], tabulated: Inputs) -> Chunk:
         axes, terms, focus = to_axes(units(spans)), [], None
         for transform in maps:
             axes, logs = transform(axes)
@@ -114,7 +130,9 @@ def _maker(space: Space, plan: Plan, given: Inputs) -> Callable[[list[Span]], Ch
         if placer is not None:
             axes, focus = placer(axes)
         # A control works on the host's own copy of the points, which has its weights too.
-        return Chunk(variables(axes), None if integrand.control else total(terms), focus)
+        logs = None if integrand.control else total(terms)
+        weights = None if logs is None else space.xp.exp(logs)
+        return Chunk(variables(axes, tabulated), weights, focus)
 
     return make
 
@@ -127,13 +145,8 @@ def sample_on(
         make = _maker(space, plan, inputs)
     if make is None:
         return None
-    rule, integrand, host = plan.rule, plan.integrand, None
-    if isinstance(rule, Focused):
-        host = rule.sample(inputs, integrand, state)
-        lanes = DeviceLanes(rule.rule, rule.focus.inputs(inputs), integrand, host.state.inner)
-    else:
-        lanes = DeviceLanes(rule, inputs, integrand, state)
-    size = rows_for(space, max(inputs.s, inputs.d))
-    lanes.chunks = Chunks(space, size, lambda start, stop: make(list(lanes.spans(start, stop))))
-    lanes.epsilon = float(np.finfo(inputs.dtype).eps)
-    return lanes if host is None else DeviceFocused(host, lanes)
+    host: Any = plan.rule.sample(inputs, plan.integrand, state)
+    if not isinstance(plan.rule, Focused):
+        return DeviceLanes(host, space, inputs, make)
+    lanes = DeviceLanes(host._inner, space, inputs, make)
+    return DeviceFocused(plan.rule, inputs, plan.integrand, host.state, lanes)

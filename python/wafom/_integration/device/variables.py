@@ -14,7 +14,8 @@ import numpy as np
 from ..._arrays.space import Space, Tensor
 from ..inputs import Inputs
 from ..inputs.joint import JointNormal
-from ..inputs.part import Constant, Normal, Part, Uniform
+from ..inputs.part import Constant, Part, Recipe
+from ..inputs.variable_map import Group
 from ..values import Array, Mask
 from .units import Units
 
@@ -56,60 +57,59 @@ def scores(space: Space, gaussian: Mask) -> Callable[[Units], Tensor]:
     return axes
 
 
-def _formula(part: Part) -> tuple[Any, Any, Any] | None:
-    """Return loc, scale and shape, if a part is loc + scale * t or loc + scale * exp(shape * t)."""
-    if type(part) is Normal:
-        return part._loc, part._scale, 0.0 if part._shape is None else part._shape
-    return (part.low, part.high - part.low, 0.0) if type(part) in (Uniform, Constant) else None
+def _recipes(part: Part) -> list[Recipe]:
+    """Return those of a part's variables, if they are plain formulas."""
+    if isinstance(part, Constant):
+        return [Recipe(False, loc=part.low[0], scale=0)]
+    recipes = part.recipes() or []
+    return recipes if all(recipe.table is None for recipe in recipes) else []
 
 
 def is_made_on_a_device(inputs: Inputs) -> bool:
     """Say whether any coordinate can do without the host."""
-    parts = (group.part for group in inputs._groups if group.coordinates)
-    return not inputs._groups or any(_formula(p) or type(p) is JointNormal for p in parts)
+    parts = [group.part for group in inputs._groups if group.coordinates]
+    return not parts or any(_recipes(part) or type(part) is JointNormal for part in parts)
 
 
 class Variables:
     """The map that `Inputs.from_axes` is. It works in the device's widest floats."""
 
     def __init__(self, space: Space, inputs: Inputs) -> None:
-        self._space, self._inputs = space, inputs
-        simple = [group for group in inputs._groups if _formula(group.part)]
-        joint = [group for group in inputs._groups if type(group.part) is JointNormal]
-        others = [group for group in inputs._groups if group not in {*simple, *joint}]
-        self._maps = [self._joint(group) for group in joint]
-        self._maps += [self._simple(simple)] if simple else []
-        self._maps += [self._on_the_host(others)] if others else []
-        made = [i for group in (*joint, *simple, *others) for i in group.variables]
-        self._ordered = selection(space, np.argsort(made or range(inputs.d)), inputs.d)
+        self._space, self._inputs, groups = space, inputs, inputs._groups
+        simple = [group for group in groups if _recipes(group.part)]
+        joint = [group for group in groups if type(group.part) is JointNormal]
+        ours = {*simple, *joint}
+        self._others = [n for n, group in enumerate(groups) if group not in ours]
+        others = [groups[n] for n in self._others]
         low, high = (np.broadcast_to(end, inputs.d) for end in (inputs._low, inputs._high))
-        self._ends = None if self._is_inside(low, high) else (self._end(low), self._end(high))
-
-    def _is_inside(self, low: Array, high: Array) -> bool:
-        """Say whether the variables are normal ones that cannot overflow, and so need no clip."""
-        for group in self._inputs._groups:
-            loc, scale, shape = _formula(group.part) or (0, 0, 1)
-            reach = np.max(np.abs(loc) / _FARTHEST_SCORE + np.abs(scale))
-            room = np.minimum(-low, high)[group.variables].min() / _FARTHEST_SCORE
-            if type(group.part) is not Normal or np.any(shape) or not reach < room:
-                return False
-        return bool(self._inputs._groups)
+        self._ends: tuple[Tensor, Tensor] | None = self._end(low), self._end(high)
+        self._maps = [self._joint(group) for group in joint]
+        if simple:
+            self._maps.append(self._simple(simple, np.minimum(-low, high)))
+        if others:
+            columns = [i for group in others for i in group.coordinates]
+            self._host_columns = selection(space, columns, inputs.s)
+        made = [k for group in (*joint, *simple, *others) for k in group.variables]
+        self._ordered = selection(space, np.argsort(made or range(inputs.d)), inputs.d)
 
     def _end(self, ends: Array) -> Tensor:
         """A device may take a subnormal number for 0, which lies outside of a support."""
         tiny = np.finfo(self._inputs.dtype).tiny
         return self._space.floats(np.where(np.abs(ends) < tiny, np.sign(ends) * tiny, ends))
 
-    def _simple(self, groups: list[Any]) -> _Map:
-        space, rows, coordinates = self._space, [], []
+    def _simple(self, groups: list[Group], room: Array) -> _Map:
+        """`room` is how far from 0 each variable may go on both sides."""
+        space, recipes, coordinates = self._space, [], []
         for group in groups:
-            count, numbers = len(group.variables), _formula(group.part) or ()
-            rows.append([np.resize(np.broadcast_to(x, group.part.d), count) for x in numbers])
-            coordinates += group.coordinates or [0] * count  # A constant has the scale 0.
-        loc, scale, shape = np.concatenate(rows, axis=1)
-        locs, scales, shapes = map(space.floats, (loc, scale, shape))
+            recipes += _recipes(group.part) * (len(group.variables) // group.part.d)
+            coordinates += group.coordinates or [0] * len(group.variables)
+        rate, loc, scale = np.array([(r.rate, r.loc, r.scale) for r in recipes], float).T
+        reach = np.abs(loc) / _FARTHEST_SCORE + np.abs(scale)
+        if len(loc) == len(room) and not rate.any() and reach.max() < room.min() / _FARTHEST_SCORE:
+            self._ends = None  # Plain normal variables save the two passes of a clip.
+        rates, locs, scales = map(space.floats, (rate, loc, scale))
         own = selection(space, coordinates, self._inputs.s)
-        raised = blend(space, shape != 0, lambda t: space.xp.exp(t * shapes))
+        raised = blend(space, rate != 0, lambda t: space.xp.exp(t * rates))
 
         def variables(axes: Tensor) -> Tensor:
             x = raised(own(axes))
@@ -118,8 +118,9 @@ class Variables:
 
         return variables
 
-    def _joint(self, group: Any) -> _Map:
+    def _joint(self, group: Group) -> _Map:
         space, part, xp = self._space, group.part, self._space.xp
+        assert isinstance(part, JointNormal)
         own = selection(space, group.coordinates, self._inputs.s)
         factor, mean = space.floats(part.factor.T), space.floats(part._mean)
 
@@ -129,26 +130,22 @@ class Variables:
 
         return variables
 
-    def _on_the_host(self, groups: list[Any]) -> _Map:
-        space, inputs = self._space, self._inputs
-        own = selection(space, [i for group in groups for i in group.coordinates], inputs.s)
+    def _on_the_host(self, axes: Tensor, inputs: Inputs) -> Tensor:
+        space, groups, made = self._space, [inputs._groups[n] for n in self._others], []
         cuts = np.cumsum([len(group.coordinates) for group in groups])[:-1]
+        blocks = np.hsplit(space.fetch(self._host_columns(axes)).astype(np.float64), cuts)
+        for group, t in zip(groups, blocks, strict=True):
+            made.append(group.part.from_axes(t.reshape(-1, group.part.s)).reshape(len(t), -1))
+        if np.isnan(x := np.hstack(made)).any():  # The host's own map says which law is at fault.
+            inputs.from_axes(space.fetch(axes).astype(np.float64))
+        return space.floats(x)
 
-        def variables(axes: Tensor) -> Tensor:
-            blocks, made = np.hsplit(space.fetch(own(axes)).astype(np.float64), cuts), []
-            for group, t in zip(groups, blocks, strict=True):
-                with np.errstate(over="ignore", under="ignore"):
-                    made.append(group.part.from_axes(t.reshape(-1, group.part.s)))
-            x = np.hstack([block.reshape(axes.shape[0], -1) for block in made])
-            if np.isnan(x).any():  # The host's own map says which distribution is at fault.
-                inputs.from_axes(space.fetch(axes).astype(np.float64))
-            return space.floats(x)
-
-        return variables
-
-    def __call__(self, axes: Tensor) -> Tensor:
-        space, xp = self._space, self._space.xp
-        x = self._ordered(space.joined([each(axes) for each in self._maps] or [axes], axis=1))
+    def __call__(self, axes: Tensor, tabulated: Inputs) -> Tensor:
+        """The other laws are taken from the same inputs with their present tables."""
+        space, xp, blocks = self._space, self._space.xp, [each(axes) for each in self._maps]
+        if self._others:
+            blocks.append(self._on_the_host(axes, tabulated))
+        x = self._ordered(space.joined(blocks or [axes], axis=1))
         if self._ends is not None:
             x = xp.minimum(xp.maximum(x, self._ends[0]), self._ends[1])
         return xp.astype(x, getattr(xp, self._inputs.dtype.name), copy=False)

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 
 from .. import tuning
+from ..values import readable
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
@@ -79,7 +80,7 @@ def evaluate(
         if vectorized:
             return f(points if again else points.copy()), 0.0
         for point in points:
-            value = f(point.copy())
+            value = readable(f(point.copy()))
             if value is None:
                 raise TypeError("f must return a number or an array of numbers, not None")
             if isinstance(value, np.ma.MaskedArray):
