@@ -1,12 +1,12 @@
 // The kernels of the variables, written once. kernels.hpp includes this file inside each
 // instruction set's namespace and target region, so it has no includes, lambdas or allocation.
-// No product meets a sum except in `fused`, so that every compiler rounds alike.
+// No product meets a sum except in `fused`, so that every compiler rounds alike, and `rounded`
+// keeps -ffast-math from regrouping the steps.
 
 inline constexpr std::size_t lanes = sizeof(Reals) / 8;
 
-// As bits, since -ffast-math may assume these numbers away.
+// As bits, since -ffast-math may assume this number away.
 inline constexpr Word infinity = 0x7ff0000000000000;
-inline constexpr Word quiet_nan = infinity | bit(51);
 
 template <class To, class From>
 WAFOM_INLINE To same_bits(From from) {
