@@ -74,8 +74,10 @@ def test_the_large_sample_stays_on_the_device(wide, traffic, proposers):
 
 
 def test_only_the_columns_of_other_laws_visit_the_host(wide, traffic):
-    laws = [stats.uniform()] * 15 + [stats.expon()]
-    wafom.expect(call, laws, evaluations=2**14, adapt=False, rng=1, **wide.options)
+    laws = [stats.uniform()] * 15 + [stats.gamma(2)]
+    options = {"evaluations": 2**14, "adapt": False, "rng": 1}
+    result = wafom.expect(call, laws, **options, **wide.options)
+    assert result.interval == pytest.approx(wafom.expect(call, laws, **options).interval, rel=1e-13)
     assert traffic["down"] // 2**14 == 2
     assert traffic["up"] // 2**14 <= 2
 
