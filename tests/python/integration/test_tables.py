@@ -101,6 +101,13 @@ def test_the_quantile_is_scipys_where_the_cdf_disagrees():
     assert share_read(inputs, np.array([0.96, 0.999])) == 0
 
 
+def test_a_quantile_of_scipys_with_few_digits_is_mended_by_its_cdf(monkeypatch):
+    monkeypatch.setattr(type(stats.expon), "_ppf", lambda _, u: -np.log1p(-u) * (1 + 1e-8))
+    u = np.linspace(0.001, 0.999, 999)[:, None]
+    x = inputs_of(stats.expon()).tabulated(2**13, False).from_unit(u)
+    np.testing.assert_allclose(stats.expon.cdf(x), u, rtol=0, atol=1e-12)
+
+
 def test_a_small_error_fails_where_it_is_a_large_share_of_the_tail():
     inputs = inputs_of(exponential(fault=2e-13)).tabulated(ROWS, False)
     assert share_read(inputs, np.array([1e-5, 0.5])) == 1

@@ -33,8 +33,8 @@ class ColumnMap {
  public:
   ColumnMap(std::vector<Column> columns, bool to_scores, std::shared_ptr<QuantileTable> table)
       : columns_(std::move(columns)), to_scores_(to_scores), table_(std::move(table)) {
-    if (columns_.empty()) throw std::invalid_argument("a map needs a column");
     const std::size_t width = columns_.size();
+    if (width == 0) throw std::invalid_argument("a map needs a column");
     for (std::size_t j = 0; j < width; ++j) {
       source_width_ = std::max(source_width_, columns_[j].source + 1);
       target_width_ = std::max(target_width_, columns_[j].target + 1);

@@ -1,11 +1,5 @@
 // The steps from a normal score to a variable. kernels.hpp describes each.
 
-WAFOM_INLINE Reals loaded(const double* from) {
-  Reals x;
-  std::memcpy(&x, from, sizeof x);
-  return x;
-}
-
 /// NaN stays NaN.
 WAFOM_INLINE Reals clamped(Reals x, Reals low, Reals high) {
   x = x < low ? low : x;

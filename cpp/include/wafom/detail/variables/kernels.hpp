@@ -104,7 +104,7 @@ WAFOM_INLINE V rounded(V x) {
   return x;
 }
 
-#include <wafom/detail/variables/kernels.inc>
+#include <wafom/detail/variables/kernels.inc>  // NOLINT(readability-duplicate-include)
 
 }  // namespace avx2_variables
 WAFOM_END_TARGET
@@ -128,7 +128,7 @@ WAFOM_INLINE V rounded(V x) {
   return x;
 }
 
-#include <wafom/detail/variables/kernels.inc>
+#include <wafom/detail/variables/kernels.inc>  // NOLINT(readability-duplicate-include)
 
 }  // namespace avx512_variables
 WAFOM_END_TARGET
@@ -148,7 +148,7 @@ WAFOM_INLINE unsigned lanes_above(Reals x, Reals bound) {
   return static_cast<unsigned>(vaddvq_u64(vandq_u64(vcgtq_f64(x, bound), uint64x2_t{1, 2})));
 }
 
-#include <wafom/detail/variables/kernels.inc>
+#include <wafom/detail/variables/kernels.inc>  // NOLINT(readability-duplicate-include)
 
 }  // namespace neon_variables
 

@@ -15,6 +15,12 @@ WAFOM_INLINE To same_bits(From from) {
   return to;
 }
 
+WAFOM_INLINE Reals loaded(const double* from) {
+  Reals x{};
+  std::memcpy(&x, from, sizeof x);
+  return x;
+}
+
 template <class V = Reals>
 WAFOM_INLINE V all(double value) {
   return value - V{};

@@ -50,8 +50,7 @@ WAFOM_INLINE void normal_group(const double* u, double* out) {
   Word central = 0;
   WAFOM_UNROLL
   for (std::size_t k = 0; k < Count; ++k) {
-    Reals p;
-    std::memcpy(&p, u + (k * lanes), sizeof p);
+    const Reals p = loaded(u + (k * lanes));
     y.at[k] = fused(-p, p, p);
     central |= Word{lanes_above(y.at[k], all(0x1p-10))} << (k * lanes);
   }
@@ -61,8 +60,7 @@ WAFOM_INLINE void normal_group(const double* u, double* out) {
   if (tails != 0) std::memcpy(kept.data(), u, sizeof kept);
   WAFOM_UNROLL
   for (std::size_t k = 0; k < Count; ++k) {
-    Reals p;
-    std::memcpy(&p, u + (k * lanes), sizeof p);
+    const Reals p = loaded(u + (k * lanes));
     // Below 1/4, p - 1/2 would round.
     const Reals x = fused(p, ratio.at[k], rounded(-0.5 * ratio.at[k]));
     std::memcpy(out + (k * lanes), &x, sizeof x);
