@@ -380,6 +380,7 @@ NETWORK_COMPONENTS = 4  # Each needs networks of its own, so larger values get n
 NETWORK_FLOOR = 1e-3  # Of f's deviation. No network beats a polynomial that leaves less.
 NETWORK_LEAD = 1.3  # The factor by which they must beat it, to repay the error of their mean.
 UNITS = (3, 20)  # The least make one bent ridge, and the most take seconds to teach.
+UNITS_PER_INPUT = 3  # Counting the constant as one. Few inputs seldom make many kinks.
 UNITS_FOR_A_STEP = 4  # Kinks are far more common than jumps.
 WEIGHTS_PER_POINT = 0.55  # With more, a network follows its points and little else.
 MOST_WEIGHTS = 320  # The time grows with the square of this.
@@ -399,7 +400,10 @@ HALF_BLOCKS = 0.75  # Of the spread of blocks half as large, which is a floor fo
 SHARED_ERROR = 40  # With a fifth unexplained, a net has erred by over twice its blocks' interval.
 BUDGET_CAUTION = 3  # A budget allows for that in any case, since width costs it nothing.
 TINY_NET = 64  # So do fewer points than this, among which even products of two inputs are shared.
-WHOLE_NET_MARGIN = 2.0  # How much a control must narrow the blocks of a whole net for half weight.
+# How much a control must narrow the blocks of a whole net for half weight: for a tolerance, and for
+# a budget. From an eighth of the net to all of it, f gains about the root of 8 on a rough residual.
+WHOLE_NET_MARGIN = (2.0, 2.8)
+CLEAR_TRUST = 0.85  # With less weight, a control is not worth the probes that would break that net.
 AVERAGING_GAIN = 0.3  # The average polynomial errs by less than the folds' do, by half as a rule.
 HEAVY_TAIL = 30  # Unseen values, for a farthest value with all of the variance. This keeps the
 MOST_EVENTS = 12  # level on a tail that barely lacks a variance, which needs no more than these.
