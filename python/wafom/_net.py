@@ -235,9 +235,8 @@ class DigitalNet:
         (64, 3)
         >>> net.points(net.random_shift(1, size=500)).shape
         (500, 64, 3)
-        >>> z = net.points(net.random_shift(1), normal=True)
-        >>> z.std(axis=0).round(1).tolist()
-        [1.0, 1.0, 1.0]
+        >>> wafom.DigitalNet([[2, 1]], digits=2).points(normal=True).round(2).tolist()
+        [[-1.15], [0.32], [-0.32], [1.15]]
         """
         normal = normal is not False and flag("normal", normal)
         if (xp is None and device is None) or (space := space_of(xp, device)) is None:

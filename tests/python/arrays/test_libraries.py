@@ -10,6 +10,7 @@ import tracemalloc
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
+import array_api_compat as compat
 import numpy as np
 import pytest
 import wafom
@@ -25,7 +26,7 @@ HERE = Path(__file__).parent
 
 
 def call(x):
-    xp = x.__array_namespace__()
+    xp = compat.array_namespace(x)
     return xp.clip(xp.sum(x, axis=1) - 6, min=0.0)
 
 

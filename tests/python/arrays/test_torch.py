@@ -24,7 +24,7 @@ def test_they_are_detached_without_xp_too():
         return weight * torch.from_numpy(x)[..., 0]
 
     for options in ({}, {"vectorized": False}, {"log_likelihood": lambda x: 0 * f(x)}):
-        result = wafom.expect(f, 1, evaluations=64, adapt=False, rng=1, **options)
+        result = wafom.expect(f, 1, evaluations=512, adapt=False, rng=1, **options)
         assert result.estimate == pytest.approx(1, abs=0.02)
 
 
