@@ -44,8 +44,8 @@ GROUPS = {
     "Searches": "search optimize Objective fit sweep random_search scramble_search extend_search "
     "SearchResult RankedNet Progress SearchInterrupted",
     "Classical nets": "sobol niederreiter_xing polynomial_lattice interlace random_net",
-    "Measures": "wafom auto_delta t_value w_alpha weight_enumerator dick_weight "
-    "walsh_coefficients simd_level",
+    "Measures": "wafom auto_delta t_value projection_t_values w_alpha weight_enumerator "
+    "dick_weight walsh_coefficients simd_level",
     "Test functions and experiments": "integrands paper",
 }
 WIDTH = 100

@@ -24,6 +24,7 @@ from ._arguments import (
 )
 
 if TYPE_CHECKING:
+    from matplotlib.figure import Figure
     from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 _PICKLE_VERSION = 1
@@ -483,6 +484,36 @@ class DigitalNet:
         dick_weight, weight_enumerator
         """
         return _core.dual(self._net)
+
+    def plot(self, *, coordinates: Iterable[int] | None = None) -> Figure:
+        """Draw the points in each pair of coordinates, with its t-value. This needs Matplotlib.
+
+        More than 2^14 points would run together, so each panel of a larger net shows a square at
+        the origin, enlarged. Its t-value is still that of the whole projection.
+
+        Parameters
+        ----------
+        coordinates : list of int, optional
+            Up to 12 coordinates, counted from 0; the first five by default. A single coordinate is
+            drawn against the index of the point.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+
+        See Also
+        --------
+        projection_t_values : Finds the worst pairs among many coordinates.
+
+        Examples
+        --------
+        >>> figure = wafom.sobol(8, 8).plot(coordinates=[0, 6, 7])
+        >>> len(figure.axes)
+        3
+        """
+        from ._plots import net_picture
+
+        return net_picture(self, coordinates)
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, DigitalNet):

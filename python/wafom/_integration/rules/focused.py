@@ -155,7 +155,7 @@ class FocusedSample:
             sums = dataclasses.replace(sums, bias=sums.bias + unseen)
         bias = self.state.tables.bias(self.size, self._table_scale(sums))
         self.state.sums = sums = dataclasses.replace(sums, bias=sums.bias + bias)
-        spread: Spread = self.state.reading.meaning(sums)
+        spread: Spread = self.state.reading.meaning(sums, epsilon)
         return spread
 
     def doubt(self, usual: str) -> str:

@@ -50,7 +50,7 @@ class Run:
         self._round, self._sample = self.progress.check, None
         answers = under(records, "told/") if self.plan else self._read_notebook(records)
         if self.plan is not None and self.progress.sample is not None:
-            self._sample = self.plan.rule.sample(inputs, self.plan.integrand, self.progress.sample)
+            self._sample = self._sample_of(self.plan, self.progress.sample)
         asked = under(records, "asked/")
         self._points = {id: points for id, (_, _, points) in asked.items() if points is not None}
         size = self.progress.rows if self._round is None else len(self._round.variables)
@@ -124,7 +124,7 @@ class Run:
         start, stop = self.ledger.upcoming(most)
         if (size := (stop - start) * self.inputs.d) > 2**20:
             _core.require_memory(16.0 * size, f"a batch of {stop - start} points", "ask for fewer")
-        points, id = self._rows(start, stop), self.counts.issued
+        points, id = (self._rows if keep else self._lent_rows)(start, stop), self.counts.issued
         with Uninterrupted():
             self.ledger.issue(id, (start, stop))
             self.counts.issued += 1
@@ -148,6 +148,13 @@ class Run:
             return np.array(self._round.variables[start:stop], self.inputs.dtype)
         assert self._sample is not None
         return self._sample.points(start, stop)
+
+    def _lent_rows(self, start: int, stop: int) -> Any:
+        """Return rows that are not kept. A run on a device lends them in that device's form."""
+        return self._rows(start, stop)
+
+    def _sample_of(self, plan: Plan, state: Any = None) -> Sample:
+        return plan.rule.sample(self.inputs, plan.integrand, state)
 
     def _size(self, id: Any) -> int:
         """Return the size of a batch that has no answer yet, or say why there is none."""
@@ -327,7 +334,7 @@ class Run:
 
     def _begin_sample(self, plan: Plan) -> None:
         plan = dataclasses.replace(plan, rule=plan.rule.drawn(self.setup.rng))
-        sample = plan.rule.sample(self.inputs, plan.integrand)
+        sample = self._sample_of(plan)
         rows = sample.grow(self.goal, self._review(plan).budget(0), plan.least)
         with Uninterrupted():
             self._note_rounds()

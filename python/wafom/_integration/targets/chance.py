@@ -41,7 +41,7 @@ class Event:
     def heights(self, values: Array) -> Array:
         return np.where(values == 0, 1e-100, -values) if self.is_likely else values
 
-    def meaning(self, sums: Spread) -> Spread:
+    def meaning(self, sums: Spread, epsilon: float = 0.0) -> Spread:
         return sums
 
 

@@ -14,7 +14,7 @@ from ..encoding import stored
 from ..expectation import Expectation, Outcome
 from ..rules import Sample
 from ..transforms.mixture import log_sum
-from ..values import Array, Form, checked, require_finite
+from ..values import Array, Form, checked, readable, require_finite
 
 # Stands for minus infinity among the stored values, which must be finite.
 _LEAST_LOG = -1e300
@@ -51,9 +51,10 @@ class Exponentials:
     def heights(self, values: Array) -> Array:
         return _logs(values)
 
-    def meaning(self, sums: Spread) -> Spread:
+    def meaning(self, sums: Spread, epsilon: float = 0.0) -> Spread:
         # A logarithm's own rounding is a relative error of its exponential.
-        lost = np.minimum(np.finfo(float).eps * np.abs(np.nan_to_num(self.scale, neginf=0)), 1)
+        epsilon = max(epsilon, float(np.finfo(float).eps))
+        lost = np.minimum(epsilon * np.abs(np.nan_to_num(self.scale, neginf=0)), 1)
         return dataclasses.replace(sums, rounding=sums.rounding + lost * np.abs(sums.mean))
 
     def logarithm(self, outcome: Outcome, size: int) -> Outcome:
@@ -118,7 +119,7 @@ class Likelihoods:
     def heights(self, values: Array) -> Array:
         return _logs(values[:, -1:])
 
-    def meaning(self, sums: Spread) -> Spread:
+    def meaning(self, sums: Spread, epsilon: float = 0.0) -> Spread:
         """Divide by the last mean, with the errors that the delta method gives."""
         total = sums.mean[-1] if sums.mean[-1] > 0 else 1.0
         ratios, centre = sums.mean[:-1] / total, 0 if self.centre is None else self.centre
@@ -158,7 +159,7 @@ class Posterior:
         assert sample is not None
         weights, sums = sample.state.reading.weights, sample.state.sums
         last = {name: getattr(sums, name)[..., -1:] for name in ("mean", *_ERRORS)}
-        spread = weights.meaning(dataclasses.replace(sums, **last))
+        spread = weights.meaning(dataclasses.replace(sums, **last), outcome.form.epsilon)
         evidence = dataclasses.replace(outcome, spread=spread, form=Form((), False, 0.0))
         if not spread.mean[0] > 0:  # No point had any likelihood.
             unknown = dataclasses.replace(outcome.spread, mean=outcome.spread.mean * np.nan)
@@ -169,7 +170,7 @@ class Posterior:
 
 def paired(values: Any, log_likelihood: Any) -> Any:
     """Return n values of f and their log likelihoods as one array, of shape (n, 2, ...)."""
-    logs = np.ma.filled(np.ma.asarray(log_likelihood), np.nan)
+    logs = np.ma.filled(np.ma.asarray(readable(log_likelihood)), np.nan)
     if logs.dtype.kind not in "iuf" or logs.ndim != 1:
         raise TypeError(
             "the log likelihood must be one real number for each point, not an array of "
