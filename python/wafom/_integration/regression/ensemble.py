@@ -83,7 +83,7 @@ def _features(inputs: Inputs, fit: CrossFit) -> Callable[[Array], Singles]:
 
 def _layers(s: int, n: int) -> list[tuple[int, int]] | None:
     """Return the largest layers that n points can teach, or None if even the least are too many."""
-    most = min(tuning.WEIGHTS_PER_POINT * n, tuning.MOST_WEIGHTS)
+    most = min(tuning.WEIGHTS_PER_POINT * n, tuning.WEIGHTS_BY_ROOT * n**0.5, tuning.MOST_WEIGHTS)
     greatest = min(tuning.UNITS[1], tuning.UNITS_PER_INPUT * (s + 1), round(n**0.5 / 1.5))
     sizes = (shapes(s, units) for units in range(greatest, tuning.UNITS[0] - 1, -1))
     return next((layers for layers in sizes if parameter_count(layers) <= most), None)
