@@ -14,6 +14,7 @@ from ..inputs import Inputs
 from ..values import Array, Mask, power_below
 from .blocks import block_rows, rare_points, spread_of
 from .cross_fit import CrossFit
+from .ensemble import Ensemble
 from .probes import Probes, hidden_heights
 
 
@@ -25,13 +26,13 @@ class Runs(NamedTuple):
     values: Array
 
 
-def _trust(plain: Array, controlled: Array, count: int) -> Array:
+def _trust(plain: Array, controlled: Array, count: int, margin: float) -> Array:
     """Return the weight of a control in the mean of `count` terms, given some with and without it.
 
     A whole net may integrate f better than it does the rough residual. So there the control counts
-    only once it makes the blocks agree clearly better than they do without it.
+    only once it makes the blocks agree better than they do without it, by a `margin`.
     """
-    margin = tuning.WHOLE_NET_MARGIN if count == power_below(count) else 1
+    margin = margin if count == power_below(count) else 1
     with np.errstate(all="ignore"):
         ratio = margin * norm(block_rows(controlled)) / norm(block_rows(plain))
         weight: Array = np.nan_to_num(1 / (1 + ratio**4))
@@ -47,14 +48,25 @@ class Regression:
     largest residual with theirs, and `hidden` the height of an event that the sample may have
     missed, if its probability is `UNSEEN_EVENTS` over n. `extent` is the farthest value of all.
     Intervals are wider if it `is_cautious`, for when that costs no evaluation.
+
+    For the components in `networks`, those take the place of the polynomials. They serve only for
+    the mean, and only where every component has a fit of its own.
     """
 
-    def __init__(self, inputs: Inputs, fit: CrossFit, runs: Runs, is_cautious: bool) -> None:
+    def __init__(
+        self,
+        inputs: Inputs,
+        fit: CrossFit,
+        runs: Runs,
+        is_cautious: bool,
+        networks: dict[int, Ensemble],
+    ) -> None:
+        self.networks, self._margin = networks, tuning.WHOLE_NET_MARGIN[is_cautious]
         self._is_tiny = len(runs.values) < tuning.TINY_NET
         self._least_factor = tuning.BUDGET_CAUTION if is_cautious or self._is_tiny else 1
         self.inputs, self.fit, self.runs, self.y = inputs, fit, runs, fit.standard(runs.values)
         self.fold = fit.fold_of(len(self.y))
-        predictions = fit.predictions(runs.axes, runs.variables)
+        predictions = self._predictions(runs.axes, runs.variables)
         self.held: Array = predictions[np.arange(len(self.y)), self.fold] @ fit.loadings
         self.fitted: Array = predictions.mean(axis=1) @ fit.loadings
         self.residuals = self.y - self.held
@@ -66,12 +78,20 @@ class Regression:
         self._stray = np.maximum(scatter - 2 * seen / len(self.y), 0) * inputs.gaussian.any()
         self.extent: Array = np.abs(self.y - self.y.mean(axis=0)).max(axis=0)
         self.fold_means: Array = fit.coefficients[0] @ fit.loadings
+        for c, networks_of_c in networks.items():  # Far out, a network is no steeper than a line.
+            self.fold_means[:, c], self._stray[c] = networks_of_c.means, 0
+
+    def _predictions(self, axes: Array, variables: Any) -> Array:
+        predictions = self.fit.predictions(axes, variables)
+        for c, networks in self.networks.items():
+            predictions[:, :, c] = networks.predictions(axes)
+        return predictions
 
     def confront(self, probes: Probes, values: Array) -> None:
         """Take in the values of f at some probes. Where f has no value, it has no mass either."""
         with np.errstate(all="ignore"):
             variables = self.inputs.from_axes(probes.axes)
-            far = self.fit.predictions(probes.axes, variables) @ self.fit.loadings
+            far = self._predictions(probes.axes, variables) @ self.fit.loadings
             misses = self.fit.standard(values) - far.mean(axis=1)
             misses[~np.isfinite(misses)] = 0
             heights = hidden_heights(misses, self.top + far.std(axis=1), len(self.y))
@@ -89,9 +109,13 @@ class Regression:
         share: Array = np.minimum((self.residuals**2).mean(axis=0), variance) / variance
         return share
 
+    def trust(self, count: int) -> Array:
+        """Return the weight that the control would get in each mean over `count` points."""
+        return _trust(self.y, self.residuals + self.fold_means[self.fold], count, self._margin)
+
     def helps(self, count: int) -> Mask:
-        """Whether the polynomial would be trusted for each component's mean over `count` points."""
-        return _trust(self.y, self.residuals + self.fold_means[self.fold], count) > 0.5
+        """Whether that is the greater part."""
+        return self.trust(count) > 0.5
 
     def is_bold(self, count: int) -> Mask:
         """Whether its interval would then leave no room for an event that no point has met."""
@@ -101,6 +125,8 @@ class Regression:
     def inexact(self) -> Array:
         """A bound on what rounding and quadrature leave wrong in the polynomials' moments."""
         bound: Array = self.fit.average.rounding @ np.abs(self.fit.loadings)
+        for c, networks in self.networks.items():
+            bound[c] = networks.error
         return bound
 
     def unseen(self, heights: Array, confidence: float) -> Array:
@@ -121,7 +147,7 @@ class Regression:
         `correction` is its exact mean less that over the points. Each fold's own control would
         avoid a small bias, but the folds' errors would not cancel across the net.
         """
-        weight = _trust(plain, held_out, len(plain))
+        weight = _trust(plain, held_out, len(plain), self._margin)
         terms = plain + weight * (held_out - plain)
         spread = spread_of(
             plain.mean(axis=0) + weight * correction, terms, plain, confidence, held_out
@@ -138,14 +164,15 @@ class Regression:
         spread = dataclasses.replace(spread, bias=spread.bias + withheld)
         if self._is_tiny or self.inputs.gaussian.any() or 8 * self.fit.taught < 7 * len(plain):
             return spread
-        gain = 1 - tuning.AVERAGING_GAIN * weight
+        is_polynomial = [c not in self.networks for c in range(len(weight))]
+        gain = 1 - tuning.AVERAGING_GAIN * weight * is_polynomial
         return dataclasses.replace(spread, rows=gain * spread.rows, least=gain * spread.least)
 
     def _mean(self, confidence: float) -> Spread:
         held_out = self.residuals + self.fold_means[self.fold]
         correction = self.fold_means.mean(axis=0) - self.fitted.mean(axis=0)
         spread = self._controlled(self.y, held_out, correction, confidence)
-        stray = np.sqrt(self._stray / len(self.y)) * _trust(self.y, held_out, len(self.y))
+        stray = np.sqrt(self._stray / len(self.y)) * self.trust(len(self.y))
         return dataclasses.replace(spread, bias=spread.bias + stray)
 
     def mean(self, epsilon: float, confidence: float) -> Spread:
