@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <cstddef>
 #include <cstdint>
 #include <stdexcept>
@@ -32,15 +33,28 @@ inline DigitalNet scrambled(const DigitalNet& net, const std::vector<std::uint64
     if (i % 1024 == 1023) monitor.check();
     const std::uint64_t* in = net.columns().data() + (static_cast<std::size_t>(i) * m);
     std::uint64_t* out = columns.data() + (static_cast<std::size_t>(i) * m);
+    const std::uint64_t* matrix = matrices.data() + (static_cast<std::size_t>(i) * digits);
     for (int j = 0; j < digits; ++j) {
-      const std::uint64_t column = matrices[(static_cast<std::size_t>(i) * digits) + j];
-      const int position = digits - 1 - j;
-      if (column >> position != 1) {
+      if (matrix[j] >> (digits - 1 - j) != 1) {
         throw std::invalid_argument(
             detail::text("scramble matrix ", i, " is not unit lower-triangular: its column ", j,
                          " must have a one on the diagonal and zeros above it"));
       }
-      for (int k = 0; k < m; ++k) out[k] ^= column & (0 - ((in[k] >> position) & 1));
+    }
+    // The image of every four digits is looked up, since a search scrambles for each trial.
+    std::array<std::array<std::uint64_t, 16>, 16> images;  // NOLINT(*-member-init): filled below.
+    for (int group = 0; group < 16; ++group) {
+      images[group][0] = 0;
+      for (int b = 0; b < 4; ++b) {
+        const int j = digits - 1 - ((4 * group) + b);
+        const std::uint64_t column = j >= 0 ? matrix[j] : 0;
+        for (int x = 0; x < 1 << b; ++x) images[group][(1 << b) + x] = images[group][x] ^ column;
+      }
+    }
+    for (int k = 0; k < m; ++k) {
+      std::uint64_t image = 0;
+      for (int group = 0; group < 16; ++group) image ^= images[group][(in[k] >> (4 * group)) & 15];
+      out[k] = image;
     }
   }
   return {net.s(), m, digits, std::move(columns)};

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from .._net import DigitalNet
 from .._objective import Objective
+from .function import Function, restored, storable
 from .settings import objective_of
 
 if TYPE_CHECKING:
@@ -98,8 +99,9 @@ class SearchResult:
     settings : dict
         Keyword arguments with which the same function, given the same start, finds the same net.
         They hold the seed, and for a timed search the schedule that it followed.
-    objective : Objective
-        What the search minimised, also if it was given as weights or as other keywords.
+    objective : Objective or callable
+        What the search minimised, also if it was given as weights or as other keywords. A pickle
+        keeps only the name of a function that cannot be stored or found again, such as a lambda.
     value : float
         The objective's value for `net`.
     values : tuple of floats
@@ -120,7 +122,7 @@ class SearchResult:
     ranked: tuple[RankedNet, ...] = field(repr=False)
     history: tuple[tuple[float, float], ...] = field(repr=False, compare=False)
     settings: dict[str, Any] = field(repr=False, hash=False)
-    objective: Objective = field(default=None, repr=False, compare=False)  # type: ignore[assignment]
+    objective: Objective | Function = field(default=None, repr=False, compare=False)  # type: ignore[assignment]
     value: float = field(default=None, compare=False)  # type: ignore[assignment]
     values: tuple[float, ...] = field(default=(), repr=False, compare=False)
 
@@ -167,13 +169,13 @@ class SearchResult:
         return search_picture(self, ax)
 
     def __getstate__(self) -> dict[str, Any]:
-        return {"version": _PICKLE_VERSION, **self.__dict__}
+        return {"version": _PICKLE_VERSION, **storable(self.__dict__)}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         fields = dict(state)
         if fields.pop("version") != _PICKLE_VERSION:
             raise ValueError(f"this result's pickle has version {state['version']}; upgrade wafom")
-        self.__dict__.update(fields)
+        self.__dict__.update(restored(fields))
         self.__post_init__()
 
 

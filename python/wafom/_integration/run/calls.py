@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import re
-import sys
 import time
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
+from ..._notes import add_note
 from .. import tuning
 from ..values import readable
 
@@ -23,16 +23,6 @@ Again: TypeAlias = "Callable[[], NDArray[Any]] | None"
 
 class ForeignValuesError(TypeError, ValueError):
     """`f` returned arrays of the wrong library, device or type, for which no point is to blame."""
-
-
-def add_note(error: BaseException, note: str) -> None:
-    """Add a line to what an exception shows, and keep its type."""
-    if sys.version_info >= (3, 11):
-        error.add_note(note)
-    elif len(error.args) == 1 and isinstance(error.args[0], str):
-        error.args = (f"{error.args[0]}\n{note}",)
-    else:
-        error.args = (*error.args, note)
 
 
 def _culprit(f: Callable[[Any], Any], points: NDArray[Any], error: Exception) -> int | None:
