@@ -51,7 +51,8 @@ def _through(quantile: Callable[[Any], Any]) -> float:
 def _peer_table(law: Any) -> Any:
     if hasattr(law, "pmf"):
         return sampling.DiscreteGuideTable(law.pmf(np.arange(law.isf(1e-15) + 1)))
-    return sampling.NumericalInversePolynomial(law, center=law.median(), u_resolution=1e-12)
+    with np.errstate(invalid="ignore"):  # It asks for the density at infinity.
+        return sampling.NumericalInversePolynomial(law, center=law.median(), u_resolution=1e-12)
 
 
 def _laws() -> Iterator[Row]:

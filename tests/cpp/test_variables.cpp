@@ -121,6 +121,26 @@ TEST(normal_points_are_the_quantiles_of_the_points) {
   }
 }
 
+TEST(the_emulated_fma_rounds_once) {
+  Random random(2);
+  // Numbers of few bits, at distances that put the exact result on and beside a tie.
+  const auto number = [&](int spread) {
+    const double x =
+        1 + std::ldexp(static_cast<double>(random() % 7) - 3, -static_cast<int>(random() % 53));
+    return std::ldexp(random() % 2 == 0 ? x : -x,
+                      static_cast<int>(random() % spread) - (spread / 2));
+  };
+  int unfused = 0;
+  for (int k = 0; k < 50000; ++k) {
+    const double a = number(k % 50 == 0 ? 2046 : 2);
+    const double b = number(k % 50 == 0 ? 2046 : 2);
+    const double c = number(120);
+    CHECK(emulated_fma(a, b, c) == std::fma(a, b, c));
+    unfused += rounded(a * b) + c != std::fma(a, b, c) ? 1 : 0;
+  }
+  CHECK(unfused > 100);
+}
+
 TEST(exponentials_are_right_to_rounding_over_the_whole_range) {
   std::vector<double> x = {NAN, 0, INFINITY, -INFINITY, 709.78, 709.79, -745, -746};
   while (x.size() < 6400) x.push_back((static_cast<double>(x.size()) * 0.2371) - 760);

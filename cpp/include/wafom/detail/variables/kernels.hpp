@@ -4,7 +4,6 @@
 #pragma once
 
 #include <array>
-#include <cmath>
 #include <cstddef>
 #include <cstdint>
 #include <cstring>
@@ -19,6 +18,7 @@
 #include <wafom/detail/base/bits.hpp>
 #include <wafom/detail/simd/instruction_set.hpp>
 #include <wafom/detail/simd/target.hpp>
+#include <wafom/detail/variables/emulated_fma.hpp>
 #include <wafom/detail/variables/normal_coefficients.hpp>
 
 namespace wafom::detail {
@@ -65,10 +65,7 @@ using Words = Word;
 /// a * b + c with one rounding, also on a processor that must emulate it.
 WAFOM_INLINE double fused(double a, double b, double c) {
 #if defined(__x86_64__) && !defined(__FMA__)
-  // Under -ffast-math, Clang would turn a call that it can see into a product and a sum.
-  double (*call)(double, double, double) = ::fma;
-  __asm__("" : "+r"(call));
-  return call(a, b, c);
+  return emulated_fma(a, b, c);
 #else
   return __builtin_fma(a, b, c);
 #endif
