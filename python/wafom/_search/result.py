@@ -4,11 +4,16 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from .._net import DigitalNet
 from .._objective import Objective
+from .function import Function, restored, storable
 from .settings import objective_of
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 _PICKLE_VERSION = 1
 
@@ -94,8 +99,9 @@ class SearchResult:
     settings : dict
         Keyword arguments with which the same function, given the same start, finds the same net.
         They hold the seed, and for a timed search the schedule that it followed.
-    objective : Objective
-        What the search minimised, also if it was given as weights or as other keywords.
+    objective : Objective or callable
+        What the search minimised, also if it was given as weights or as other keywords. A pickle
+        keeps only the name of a function that cannot be stored or found again, such as a lambda.
     value : float
         The objective's value for `net`.
     values : tuple of floats
@@ -116,7 +122,7 @@ class SearchResult:
     ranked: tuple[RankedNet, ...] = field(repr=False)
     history: tuple[tuple[float, float], ...] = field(repr=False, compare=False)
     settings: dict[str, Any] = field(repr=False, hash=False)
-    objective: Objective = field(default=None, repr=False, compare=False)  # type: ignore[assignment]
+    objective: Objective | Function = field(default=None, repr=False, compare=False)  # type: ignore[assignment]
     value: float = field(default=None, compare=False)  # type: ignore[assignment]
     values: tuple[float, ...] = field(default=(), repr=False, compare=False)
 
@@ -133,14 +139,43 @@ class SearchResult:
         if self.history and not fields.get("values"):
             fields["values"] = (math.nan,) * (len(self.history) - 1) + (self.value,)
 
+    def plot(self, *, ax: Axes | None = None) -> Figure:
+        """Draw the value of the best net so far against time. This needs Matplotlib.
+
+        The value is the WAFOM, or the objective's value if the search minimised something else. A
+        dot marks the moment at which the search found its result.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw, so that several searches can share a picture. Each adds one line.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+
+        See Also
+        --------
+        DigitalNet.plot : Draws the net itself.
+
+        Examples
+        --------
+        >>> figure = wafom.search(4, 8, sweeps=20, rng=1).plot()
+        >>> figure = wafom.random_search(4, 8, trials=500, rng=1).plot(ax=figure.axes[0])
+        >>> legend = figure.axes[0].legend(["by rows", "random"])
+        """
+        from .._plots import search_picture
+
+        return search_picture(self, ax)
+
     def __getstate__(self) -> dict[str, Any]:
-        return {"version": _PICKLE_VERSION, **self.__dict__}
+        return {"version": _PICKLE_VERSION, **storable(self.__dict__)}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         fields = dict(state)
         if fields.pop("version") != _PICKLE_VERSION:
             raise ValueError(f"this result's pickle has version {state['version']}; upgrade wafom")
-        self.__dict__.update(fields)
+        self.__dict__.update(restored(fields))
         self.__post_init__()
 
 

@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import re
-import sys
 import time
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
+from ..._notes import add_note
 from .. import tuning
+from ..values import readable
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
@@ -20,14 +21,8 @@ _DOMAIN_ERROR = re.compile("math domain error|expected a (positive|nonnegative|n
 Again: TypeAlias = "Callable[[], NDArray[Any]] | None"
 
 
-def add_note(error: BaseException, note: str) -> None:
-    """Add a line to what an exception shows, and keep its type."""
-    if sys.version_info >= (3, 11):
-        error.add_note(note)
-    elif len(error.args) == 1 and isinstance(error.args[0], str):
-        error.args = (f"{error.args[0]}\n{note}",)
-    else:
-        error.args = (*error.args, note)
+class ForeignValuesError(TypeError, ValueError):
+    """`f` returned arrays of the wrong library, device or type, for which no point is to blame."""
 
 
 def _culprit(f: Callable[[Any], Any], points: NDArray[Any], error: Exception) -> int | None:
@@ -70,17 +65,19 @@ def evaluate(
 
     `f` may change what it is given. So it gets a copy, unless `again` can make the points anew.
     """
-    began, values, point = time.perf_counter(), [], points[0]
+    began, values, point = time.perf_counter(), [], np.empty(0)
     try:
         if vectorized:
             return f(points if again else points.copy()), 0.0
         for point in points:
-            value = f(point.copy())
+            value = readable(f(point.copy()))
             if value is None:
                 raise TypeError("f must return a number or an array of numbers, not None")
             if isinstance(value, np.ma.MaskedArray):
                 value = np.ma.filled(np.ma.asarray(value) * 1.0, np.nan)
             values.append(np.array(value))  # A copy, since f may use its array again.
+    except ForeignValuesError:
+        raise
     except Exception as error:
         where = f"the point {point.tolist()}"
         if vectorized:
