@@ -7,7 +7,6 @@ from pathlib import Path
 import numpy as np
 import pytest
 import wafom
-from wafom import _core
 
 SOURCE = Path(__file__).with_name("standalone") / "draws.cpp"
 FLAGS = ("-std=c++17", "-Wall", "-Wextra", "-Wpedantic", "-Wshadow", "-Werror")
@@ -72,8 +71,8 @@ def test_both_kinds_of_file_draw_pythons_points(
     lines = iter(output.splitlines())
     for s, seed in cases:
         net = None if s <= 32 else wafom.sobol(s, 32).scrambled(seed)
-        points = wafom.Engine(s, net=net, rng=seed).random(2048)
-        uniform, normal = points[1000:1300], _core.normal_quantile(points[1300:1600])
+        uniform = wafom.Engine(s, net=net, rng=seed).random(2048)[1000:1300]
+        normal = wafom.Engine(s, net=net, rng=seed, normal=True).random(2048)[1300:1600]
         for rounding in (0, 1e-14, 1e-14):
             drawn = np.array(next(lines).split(), float).reshape(600, s)
             np.testing.assert_array_equal(drawn[:300], uniform)
