@@ -180,32 +180,6 @@ class SlabMeans {
   std::size_t component_;
 };
 
-/// The sums of a function with one component over the slabs of each coordinate.
-class Profile {
- public:
-  /// For nets of n points. It stays empty if they are too few, or s is too large.
-  Profile(std::size_t s, Word n) : s_(s), slabs_(slab_count(s, 1, n)), sums_(2 * s * slabs_) {}
-
-  bool empty() const { return sums_.empty(); }
-
-  /// Takes in points of the unit cube, and their values.
-  void add(const double* x, const double* values, std::size_t count) {
-    for (std::size_t n = 0; n < count; ++n) {
-      add_to_slabs(x + (n * s_), s_, values + n, 1, sums_.data(), static_cast<int>(slabs_));
-    }
-  }
-
-  /// A bound on the largest jump, or 0 if none shows.
-  double height(double epsilon) const {
-    return SlabMeans(sums_.data(), s_, slabs_, 1, 0).roughness(epsilon).jump;
-  }
-
- private:
-  std::size_t s_;
-  std::size_t slabs_;
-  std::vector<double> sums_;
-};
-
 /// The part of a cell that all of `trials` uniform points miss with the chance `miss`.
 inline double hidden_share(double trials, double miss) { return 1 - std::pow(miss, 1 / trials); }
 
