@@ -65,7 +65,7 @@ void accept(SparseGrid& grid, const Array<double>& values, const std::vector<dou
   grid.accept(values.data(), units);
 }
 
-py::tuple tree_of(const SparseGrid& grid) {
+py::tuple nodes_of(const SparseGrid& grid) {
   const detail::TermTree tree = grid.tree();
   return py::make_tuple(to_array(tree.depths), to_array(tree.variables), to_array(tree.degrees),
                         to_array(tree.coefficients));
@@ -88,7 +88,7 @@ void bind_surrogate(py::module_& module) {
              grid.admit(degrees.data(), degrees.size() / grid.variables());
            })
       .def("accept", &accept)
-      .def("tree", &tree_of);
+      .def("tree", &nodes_of);
 }
 
 }  // namespace wafom::bindings

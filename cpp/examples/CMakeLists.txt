@@ -3,12 +3,13 @@ cmake_minimum_required(VERSION 3.21)
 project(wafom_examples LANGUAGES CXX)
 
 if(NOT TARGET wafom::wafom)
-  find_package(wafom 1.1 CONFIG REQUIRED)
+  find_package(wafom 1.2 CONFIG REQUIRED)
 endif()
 
+# With wafom::wafom in place of wafom::compiled, each would compile the searches for itself.
 foreach(name evaluate integrate row_search scramble_search)
   add_executable(${name} ${name}.cpp)
-  target_link_libraries(${name} PRIVATE wafom::wafom)
+  target_link_libraries(${name} PRIVATE wafom::compiled)
 endforeach()
 
 add_executable(greeks greeks.cpp)

@@ -53,6 +53,16 @@ def test_cmake_package_in_the_wheel(build, run, assert_works):
     assert_works(build(CONSUMER, wafom_DIR=folder) / "consumer")
 
 
+def test_with_the_compiled_target_a_file_only_declares_the_searches(run, tool, checkout, tmp_path):
+    source, compiled = checkout / "cpp" / "examples" / "row_search.cpp", tmp_path / "search.o"
+    flags = ("-std=c++17", "-DWAFOM_COMPILED", f"-I{checkout}/cpp/include")
+    run(tool("clang++"), *flags, "-c", source, "-o", compiled)
+    symbols = run(tool("nm"), "--demangle", compiled)
+    assert " U wafom::search(" in symbols
+    assert "anneal" not in symbols
+    assert "avx2" not in symbols
+
+
 def test_the_wheel_holds_every_header(run, checkout):
     def files(folder):
         return sorted(path.relative_to(folder) for path in folder.rglob("*"))
