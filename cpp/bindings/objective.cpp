@@ -5,6 +5,7 @@
 #include <vector>
 
 #include <wafom/detail/fit/whittle.hpp>
+#include <wafom/detail/objective/document.hpp>
 #include <wafom/detail/search/columns/column_search.hpp>
 #include <wafom/objective.hpp>
 
@@ -13,7 +14,7 @@
 namespace wafom::bindings {
 namespace {
 
-/// A formula is a dict of its kind, its parameters and any parts, as in an objective's JSON.
+/// A formula without tables is a dict of its kind, its parameters and any parts, as in its JSON.
 detail::Formula formula_of(const py::dict& tree) {
   detail::Formula formula;
   for (const auto& [key, value] : tree) {
@@ -29,18 +30,6 @@ detail::Formula formula_of(const py::dict& tree) {
     }
   }
   return formula;
-}
-
-py::dict tree_of(const detail::Formula& formula) {
-  py::dict tree;
-  tree["kind"] = formula.kind;
-  for (const auto& [name, numbers] : formula.parameters) {
-    tree[name.c_str()] = numbers.is_list ? py::cast(numbers.values) : py::cast(numbers.values[0]);
-  }
-  py::list parts;
-  for (const auto& part : formula.parts) parts.append(tree_of(part));
-  if (!parts.empty()) tree["parts"] = parts;
-  return tree;
 }
 
 using Doubles = py::array_t<double, py::array::c_style | py::array::forcecast>;
@@ -82,7 +71,20 @@ void bind_objective(py::module_& module) {
   py::class_<Objective>(module, "Objective")
       .def(py::init([](const py::dict& tree) { return Objective(formula_of(tree)); }))
       .def_static("weighted", &Objective::weighted)
-      .def("tree", [](const Objective& self) { return tree_of(self.formula()); })
+      .def_static("digits", &Objective::digits)
+      .def_static("from_json", &Objective::from_json)
+      .def("to_json", &Objective::to_json)
+      .def("tree",
+           [](const Objective& self) {
+             return py::module_::import("json").attr("loads")(detail::json_of(self.formula()));
+           })
+      .def("weights", &Objective::weights)
+      .def("with_weights",
+           [](const Objective& self, std::vector<double> weights) {
+             return Objective(self.formula(), std::move(weights));
+           })
+      .def("equals", [](const Objective& a, const Objective& b) { return a == b; })
+      .def("on", &Objective::on)
       .def("plus", [](const Objective& a, const Objective& b) { return a + b; })
       .def("times", [](const Objective& a, const Objective& b) { return a * b; })
       .def("scaled", [](const Objective& a, double factor) { return factor * a; })

@@ -5,28 +5,25 @@ from __future__ import annotations
 import json
 import numbers
 import reprlib
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
 from . import _core
-from ._arguments import flag, require_unmasked, worker_count
+from ._arguments import flag, integer, require_unmasked, worker_count
 from ._merit import Delta, numeric_delta
 from ._net import DigitalNet, unwrap
+from ._objective_text import expression, summary
 
 if TYPE_CHECKING:
-    from numpy.typing import NDArray
+    from numpy.typing import ArrayLike, NDArray
 
 Numbers: TypeAlias = "Sequence[float] | NDArray[Any]"
 
-_FORMAT = "wafom objective"
-_VERSION = 1
-_MAX_DEPTH = 256
 
-
-def _numbers(name: str, given: Any) -> Any:
-    """Return a number as a float, and a list of them as a list; the core checks their values."""
+def _array(name: str, given: Any) -> NDArray[np.float64]:
+    """Return numbers of any shape as floats; the core checks their values."""
     require_unmasked(name, given)
     rule = f"{name} must be numbers, not {reprlib.repr(given)}"
     try:
@@ -35,9 +32,15 @@ def _numbers(name: str, given: Any) -> Any:
         raise ValueError(rule) from None
     if values.dtype.kind not in "iuf":
         raise TypeError(rule)
+    return values.astype(float)
+
+
+def _numbers(name: str, given: Any) -> Any:
+    """Return a number as a float, and a list of them as a list."""
+    values = _array(name, given)
     if values.ndim > 1:
         raise ValueError(f"{name} must be a flat list, not of shape {values.shape}")
-    return values.astype(float).tolist()
+    return values.tolist()
 
 
 def weight_list(weights: Any) -> list[float]:
@@ -48,43 +51,6 @@ def weight_list(weights: Any) -> list[float]:
     return listed
 
 
-def _checked_tree(tree: Any, depth: int = 0) -> dict[str, Any]:
-    if not isinstance(tree, dict) or not isinstance(tree.get("kind"), str) or depth > _MAX_DEPTH:
-        raise ValueError(f"expected a term, a sum or a product, not {reprlib.repr(tree)}")
-    checked: dict[str, Any] = {}
-    for name, value in tree.items():
-        if not (name + tree["kind"]).isidentifier():
-            raise ValueError(f"no kind {tree['kind']!r} has a parameter {name!r}")
-        if name == "parts" and isinstance(value, list):
-            checked[name] = [_checked_tree(part, depth + 1) for part in value]
-        elif name == "parts":
-            raise ValueError(f"parts must be a list, not {reprlib.repr(value)}")
-        else:
-            checked[name] = value if name == "kind" else _numbers(name, value)
-    return checked
-
-
-def _shown(tree: dict[str, Any]) -> str:
-    kind = tree["kind"]
-    if kind not in ("sum", "product"):
-        options = {name: value for name, value in tree.items() if name != "kind"}
-        if kind == "wafom":
-            options = {"delta": options.get("delta", "auto"), "rms": bool(options["rms"])}
-        return f"{kind}({', '.join(f'{k}={_brief(v)}' for k, v in options.items())})"
-    parts = [f"({_shown(p)})" if "parts" in p else _shown(p) for p in tree["parts"]]
-    if kind == "sum":
-        pairs = zip(tree["factors"], parts, strict=True)
-        return " + ".join(part if c == 1 else f"{c:.4g} * {part}" for c, part in pairs)
-    pairs = zip(tree["powers"], parts, strict=True)
-    return " * ".join(part if p == 1 else f"{part}**{p:.4g}" for p, part in pairs)
-
-
-def _brief(value: Any) -> str:
-    if not isinstance(value, list):
-        return f"{value:.4g}" if isinstance(value, float) else repr(value)
-    return f"[{', '.join([*map(_brief, value[:3]), '...'] if value[4:] else map(_brief, value))}]"
-
-
 class Objective:
     """What a search minimises: a guess at how the error of an integrand depends on the net.
 
@@ -92,6 +58,9 @@ class Objective:
     a class method below or with `fit`, and combine them: in ``a + b`` and ``0.5 * a`` values add,
     and in ``a * b`` and ``a**0.2`` logarithms do, so that each factor counts by its relative
     change. An objective is immutable, hashable and picklable. Call it on a net for its value.
+
+    Its `str` is a short summary. Its `repr` is the expression that rebuilds it, unless it holds
+    terms of `fit` or `weighted`, which have no class methods; `to_json` keeps those too.
 
     See Also
     --------
@@ -102,18 +71,17 @@ class Objective:
     --------
     >>> objective = wafom.Objective.wafom(delta=1) * wafom.Objective.rough() ** 0.2
     >>> objective
-    <Objective wafom(delta=1, rms=False) * rough()**0.2>
+    Objective.wafom(delta=1.0, rms=False) * Objective.rough()**0.2
     >>> result = wafom.search(4, 8, objective=objective, sweeps=20, rng=1)
     >>> result.value == objective(result.net) < objective(wafom.sobol(4, 8))
     True
     """
 
     __module__ = "wafom"
-    __slots__ = ("_core", "_weights")
+    __slots__ = ("_core",)
     __array_ufunc__ = None  # So that a NumPy number times an objective is an objective.
 
     _core: _core.Objective
-    _weights: tuple[float, ...] | None
 
     def __init__(self) -> None:
         raise TypeError("make an Objective with a class method, such as Objective.weighted")
@@ -201,8 +169,72 @@ class Objective:
         --------
         weighted : Needs only the ratios of the weights.
         """
-        tree = {"kind": "p_alpha", "alpha": alpha, "gamma": gamma}
-        return from_tree(_checked_tree(tree if orders is None else {**tree, "orders": orders}))
+        given = {"alpha": alpha, "gamma": gamma} | ({} if orders is None else {"orders": orders})
+        return from_tree({"kind": "p_alpha"} | {k: _numbers(k, v) for k, v in given.items()})
+
+    @classmethod
+    def digits(cls, table: ArrayLike) -> Objective:
+        """Return WAFOM with any weights for the digits.
+
+        A word weighs the product of the weights of its digits. Plain WAFOM gives digit j the
+        weight 2^-j in every coordinate.
+
+        Parameters
+        ----------
+        table : array of shape (s, n), with n at most 64
+            ``table[i, j]`` is the weight of digit j + 1 of coordinate i: finite, and not negative.
+            Digits past the table's last column weigh nothing, and columns past the net's digits
+            are ignored.
+
+        Returns
+        -------
+        Objective
+
+        See Also
+        --------
+        wafom : Takes a shift for each coordinate instead.
+
+        Examples
+        --------
+        >>> table = np.outer([1, 0.5, 0.1], 3.0 ** -np.arange(1, 33))
+        >>> objective = wafom.Objective.digits(table)
+        >>> wafom.search(3, 8, objective=objective, sweeps=20, rng=1).value < objective(
+        ...     wafom.sobol(3, 8)
+        ... )
+        True
+        """
+        values = _array("table", table)
+        if values.ndim != 2:
+            raise ValueError(
+                "table must have a row for each coordinate and a column for each digit, "
+                f"not the shape {values.shape}"
+            )
+        return wrap(_core.Objective.digits(values.tolist()))
+
+    @classmethod
+    def w_alpha(cls, alpha: int) -> Objective:
+        """Return Dick's W_α as an objective: the value of ``wafom.w_alpha(net, alpha)``.
+
+        Parameters
+        ----------
+        alpha : int
+            At least 1. A search takes time in proportion to alpha + 1.
+
+        Returns
+        -------
+        Objective
+
+        See Also
+        --------
+        wafom.w_alpha : The figure itself.
+
+        Examples
+        --------
+        >>> result = wafom.search(3, 8, objective=wafom.Objective.w_alpha(2), sweeps=20, rng=1)
+        >>> result.value == wafom.w_alpha(result.net, 2)
+        True
+        """
+        return from_tree({"kind": "w_alpha", "alpha": float(integer("alpha", alpha, 1, 2**31 - 1))})
 
     @classmethod
     def weighted(cls, weights: Numbers) -> Objective:
@@ -222,13 +254,47 @@ class Objective:
         --------
         fit : Learns an objective from the integrand instead.
         """
-        listed = weight_list(weights)
-        return wrap(_core.Objective.weighted(listed), listed)
+        return wrap(_core.Objective.weighted(weight_list(weights)))
+
+    def on(self, coordinates: Iterable[int]) -> Objective:
+        """Return this objective for one projection: its value for ``net.project(coordinates)``.
+
+        Parameters
+        ----------
+        coordinates : list of int
+            Different coordinates, counted from 0. A list in this objective, such as `gamma`, has
+            one number for each of them, in their order.
+
+        Returns
+        -------
+        Objective
+            For any net that has these coordinates. Up to 10,000 such terms may be combined.
+
+        See Also
+        --------
+        DigitalNet.project
+
+        Examples
+        --------
+        A projection's words include those on fewer of its coordinates. To weigh only the words on
+        both coordinates of a pair, as LatNet Builder does, give P_alpha the orders 0 and 1:
+
+        >>> pair = wafom.Objective.p_alpha(2, 1, orders=[0, 1])
+        >>> objective = pair.on([0, 1]) + 0.5 * pair.on([1, 4])
+        >>> net = wafom.sobol(5, 8)
+        >>> objective(net) == pair(net.project([0, 1])) + 0.5 * pair(net.project([1, 4]))
+        True
+        """
+        if not isinstance(coordinates, Iterable):
+            raise TypeError(f"coordinates must be a list of integers, not {coordinates!r}")
+        last = _core.MAX_S - 1
+        return wrap(self._core.on([integer("a coordinate", i, 0, last) for i in coordinates]))
 
     @property
     def weights(self) -> NDArray[np.float64] | None:
         """How much each coordinate matters, if this came from `fit` or `weighted`; else None."""
-        return None if self._weights is None else np.array(self._weights)
+        weights = self._core.weights()
+        return np.array(weights) if weights else None
 
     def __call__(self, net: DigitalNet, *, workers: int | None = None) -> float:
         """Return the value for a net, to about twelve digits; lower is better.
@@ -246,6 +312,8 @@ class Objective:
     def to_json(self) -> str:
         """Return the objective as text, which `from_json` reads in every later release.
 
+        C++ reads the same text, with ``wafom::Objective::from_json``.
+
         Returns
         -------
         str
@@ -254,10 +322,7 @@ class Objective:
         --------
         from_json
         """
-        document = {"format": _FORMAT, "version": _VERSION, "objective": self._core.tree()}
-        return json.dumps(
-            document if self._weights is None else {**document, "weights": self._weights}
-        )
+        return self._core.to_json()
 
     @classmethod
     def from_json(cls, text: str | bytes) -> Objective:
@@ -273,22 +338,9 @@ class Objective:
         """
         if not isinstance(text, str | bytes):
             raise TypeError(f"text must be a string of JSON, not {type(text).__name__}")
-        try:
-            document = json.loads(text.lstrip("\ufeff") if isinstance(text, str) else text)
-        except (ValueError, RecursionError) as error:
-            raise ValueError(f"this is not an objective's JSON: {error}") from None
-        if not isinstance(document, dict) or document.get("format") != _FORMAT:
-            raise ValueError(f'this is not an objective\'s JSON: it lacks "format": "{_FORMAT}"')
-        if document.get("version") != _VERSION:
-            raise ValueError(
-                f"this objective has version {reprlib.repr(document.get('version'))}; "
-                "upgrade wafom to read it"
-            )
-        try:
-            weights = weight_list(document["weights"]) if "weights" in document else None
-            return from_tree(_checked_tree(document.get("objective")), weights)
-        except (TypeError, ValueError) as error:
-            raise ValueError(f"this objective's JSON is damaged: {error}") from None
+        if isinstance(text, bytes):
+            text = text.decode(json.detect_encoding(text), "replace")
+        return wrap(_core.Objective.from_json(text.encode(errors="replace")))
 
     def __add__(self, other: Objective) -> Objective:
         return (
@@ -312,10 +364,10 @@ class Objective:
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Objective):
             return NotImplemented
-        return self._core.tree() == other._core.tree()
+        return self._core.equals(other._core)
 
     def __hash__(self) -> int:
-        return hash(_shown(self._core.tree()).replace("-0", "0"))
+        return hash(str(self).replace("-0", "0"))
 
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError("an Objective is immutable")
@@ -326,8 +378,11 @@ class Objective:
     def __reduce__(self) -> tuple[Any, ...]:
         return Objective.from_json, (self.to_json(),)
 
+    def __str__(self) -> str:
+        return f"<Objective {summary(self._core.tree())}>"
+
     def __repr__(self) -> str:
-        return f"<Objective {_shown(self._core.tree())}>"
+        return expression(self._core.tree()) or str(self)
 
 
 def _is_number(value: object) -> bool:
@@ -337,14 +392,13 @@ def _is_number(value: object) -> bool:
 def wrap(core: _core.Objective, weights: Sequence[float] | None = None) -> Objective:
     """Return the public form of the core's objective."""
     objective = object.__new__(Objective)
-    object.__setattr__(objective, "_core", core)
-    object.__setattr__(objective, "_weights", None if weights is None else tuple(weights))
+    object.__setattr__(objective, "_core", core if weights is None else core.with_weights(weights))
     return objective
 
 
-def from_tree(tree: dict[str, Any], weights: Sequence[float] | None = None) -> Objective:
+def from_tree(tree: dict[str, Any]) -> Objective:
     """Return the objective of a formula, whose numbers must be floats and lists of them."""
-    return wrap(_core.Objective(tree), weights)
+    return wrap(_core.Objective(tree))
 
 
 def core_of(objective: Objective) -> _core.Objective:

@@ -130,6 +130,8 @@ struct Defined {
   std::vector<double> orders = {1, 1, 1};
   /// Whether it takes rows past the size for a constant, which is in its value.
   bool stops_at_size = false;
+  /// Whether its value during a sweep may lag behind the rows.
+  bool lags = false;
 
   double weight(const DualWord& word) const {
     double product = orders[word.size() - 1];
@@ -166,6 +168,29 @@ double over_digits(Word used, double first, double ratio) {
   double product = 1;
   for (; used != 0; used &= used - 1) product *= first * std::pow(ratio, lowest_bit(used));
   return product;
+}
+
+Defined w_alpha_term(int alpha) {
+  const auto kernel = [alpha](int, Word used) {
+    int mu = 0;
+    for (int digit = 64, ones = 0; digit >= 1; --digit) {
+      if ((used >> (digit - 1) & 1) != 0 && ++ones <= alpha) mu += digit;
+    }
+    return std::pow(2, -mu);
+  };
+  return {{"w_alpha", {{"alpha", static_cast<double>(alpha)}}, {}}, kernel, {1, 1, 1}, false, true};
+}
+
+Defined digits_term(const std::vector<std::vector<double>>& table) {
+  const auto kernel = [table](int i, Word used) {
+    double product = 1;
+    for (; used != 0; used &= used - 1) {
+      const std::size_t j = lowest_bit(used);
+      product *= j < table[i].size() ? table[i][j] : 0;
+    }
+    return product;
+  };
+  return {{"digits", {{"table", Numbers::table(table)}}, {}}, kernel};
 }
 
 /// Every kind of term belongs here.
@@ -224,7 +249,67 @@ std::vector<Defined> all_terms() {
        order_dependent,
        {0, 2, 50},
        true},
+      digits_term({{0.9, 0.3, 0.2, 0.01, 1e-4}, {2, 2, 0.5, 0, 0}, {0.1, 0.1, 0.03, 0.03, 1e-9}}),
+      digits_term({{0, 1e-6, 5, 0.2}, {0, 0, 0, 0}, {0.3, 0, 0, 0.7}}),
+      w_alpha_term(1),
+      w_alpha_term(2),
+      w_alpha_term(3),
+      w_alpha_term(4),
   };
+}
+
+Formula on(const std::vector<double>& coordinates, const Formula& formula) {
+  return {"on", {{"coordinates", coordinates}}, {formula}};
+}
+
+/// Sweeps a net in a shuffled order, beside fixed coordinates, while some rows join. The scores of
+/// two values of a row must differ as each term's value_of(t, rows, present, size) does with them.
+template <class Real, class ValueOf>
+void check_goal_scores(const Goal& goal, const Sizes& range, const std::vector<int>& fixed,
+                       double tolerance, const ValueOf& value_of) {
+  const int s = goal.shape().s;
+  const int digits = goal.shape().digits;
+  Monitor monitor;
+  Rows rows = regular_rows(s, digits, sizes(range.first_size, range.m), 5);
+  Sweep sweep = whole_sweep(rows, digits);
+  sweep.order.clear();
+  for (int k = 0; k < s; ++k) {
+    const int i = ((7 * k) + 2) % s;
+    const bool is_fixed = std::count(fixed.begin(), fixed.end(), i) > 0;
+    is_fixed ? void(sweep.depth[i] = 0) : sweep.order.push_back(i);
+  }
+  sweep.present[sweep.order.back()] = 1;
+  const auto tables = goal.tables<Real>({range, 3, 2, fixed, {1, &monitor}});
+  const double level = std::ldexp(1, TableScale<Real>::top - 40);
+  Random random(6);
+  int changes = 0;
+  for (int round = 0; round < 2; ++round) {
+    for (const auto& term : tables) term->begin_sweep(sweep);
+    for (const int i : sweep.order) {
+      for (const auto& term : tables) term->begin_coordinate(i);
+      for (int j = 0; j < digits; ++j) {
+        sweep.present[i] = std::max(sweep.present[i], j + 1);
+        for (const auto& term : tables) term->begin_row({i, j});
+        const Word value = random() & low_bits(range.m);
+        for (std::size_t t = 0; t < tables.size(); ++t) {
+          for (int size = range.first_size; size <= range.m; ++size) {
+            std::vector<Real> scores(bit(size));
+            tables[t]->add_scores(scores.data(), level, size);
+            const double now = value_of(t, rows, sweep.present, size);
+            if (now == 0 || tables[t]->value(size) < 1e-30) continue;
+            const double then = value_of(t, replaced(rows, i, j, value), sweep.present, size);
+            const double change =
+                tables[t]->value(size) / level *
+                (double{scores[value & low_bits(size)]} - scores[rows[i][j] & low_bits(size)]);
+            CHECK(std::abs(now + change - then) <= tolerance * (now + then));
+            changes += static_cast<int>(then != now);
+          }
+        }
+        rows[i][j] = value;
+      }
+    }
+  }
+  CHECK(changes > 0);
 }
 
 /// Sweeps two coordinates beside a fixed one, while their last rows join. The scores of two values
@@ -253,7 +338,7 @@ void check_term_scores(const Defined& defined, const Sizes& range, double tolera
         const double scale = tables->value(size) / level;
         const double now = defined.value(rows, size, depth);
         if (now == 0 || tables->value(size) < 1e-30) continue;  // The scores are shares of it.
-        CHECK(defined.stops_at_size || term->row_share({i, 0}) == 0 ||
+        CHECK(defined.stops_at_size || defined.lags || term->row_share({i, 0}) == 0 ||
               check::close(tables->value(size), now, tolerance));
         for (const Word value : {Word{0}, random() & low_bits(size), rows[1][0] & low_bits(size)}) {
           const double then = defined.value(replaced(rows, i, j, value), size, depth);
@@ -400,6 +485,73 @@ TEST(one_pass_scores_every_value_of_a_row_in_every_term) {
   }
 }
 
+TEST(projections_of_every_term_are_sums_over_their_duals_and_score_every_value_of_a_row) {
+  Monitor monitor;
+  // They overlap, and so take turns at shared tables. The last is the projection onto 1, 4 and 2.
+  const std::vector<std::array<int, 3>> seen{{0, 1, 2}, {4, 2, 0}, {3, 0, 1}, {1, 4, 2}};
+  for (const Defined& defined : all_terms()) {
+    const Formula& term = defined.formula;
+    const Goal goal(combined("sum", {{1, on({0, 1, 2}, term)},
+                                     {2, on({4, 2, 0}, term)},
+                                     {3, on({3, 0, 1}, term)},
+                                     {4, on({4, 0, 2, 1}, on({3, 0, 2}, term))}}),
+                    {5, 3});
+    const auto value_of = [&](std::size_t t, const Rows& rows, const std::vector<int>& present,
+                              int size) {
+      const auto [a, b, c] = seen[t];
+      return defined.value({rows[a], rows[b], rows[c]}, size, {present[a], present[b], present[c]});
+    };
+    const Rows rows = regular_rows(5, 3, sizes(4, 4), 1);
+    const std::vector<BySize> values = goal.evaluate(rows, {4, 3}, {1, &monitor});
+    for (std::size_t t = 0; t < seen.size(); ++t) {
+      CHECK(check::close(values[t][3], value_of(t, rows, {3, 3, 3, 3, 3}, 3), 1e-11));
+    }
+    CHECK(goal.terms()[1]->weigh({{0, 5}, {4, 1}}) == goal.terms()[0]->weigh({{0, 1}, {2, 5}}));
+    CHECK(check::close(goal.terms()[0]->weigh({{0, 1}, {2, 5}}), defined.weight({{0, 1}, {2, 5}}),
+                       1e-13));
+    CHECK(goal.terms()[1]->weigh({{0, 5}, {1, 1}}) == 0);
+    check_goal_scores<double>(goal, {4, 3}, {1}, 1e-12, value_of);
+    if (!goal.terms()[0]->needs_doubles()) check_goal_scores<float>(goal, {5, 5}, {}, 1e-4, value_of);
+  }
+}
+
+TEST(a_large_projection_follows_the_sweep_in_tables_of_its_own) {
+  const std::vector<double> forward{0, 1, 2, 3, 4, 5, 6, 7, 9};
+  const std::vector<double> backward{10, 9, 8, 7, 6, 5, 4, 2, 0};
+  for (const Formula& term : {wafom_formula(0, true), {"smooth", {{"gamma", 1.0}, {"scale", 2.0}}, {}}}) {
+    const Goal goal(combined("sum", {{1, on(forward, term)}, {1, on(backward, term)}}), {11, 2});
+    const auto value_of = [&](std::size_t t, const Rows& rows, const std::vector<int>& present,
+                              int size) {
+      // Entry r is the weight of the sets of rows that add up to r.
+      std::vector<double> sets(bit(size));
+      sets[0] = 1;
+      for (const double coordinate : t == 0 ? forward : backward) {
+        const auto i = static_cast<int>(coordinate);
+        for (int j = 0; j < present[i]; ++j) {
+          const std::vector<double> before = sets;
+          for (Word r = 0; r < bit(size); ++r) {
+            sets[r] += std::pow(4, -j - 1) * before[r ^ (rows[i][j] & low_bits(size))];
+          }
+        }
+      }
+      return sets[0] - 1;
+    };
+    check_goal_scores<double>(goal, {5, 4}, {4, 10}, 1e-11, value_of);
+  }
+}
+
+TEST(w_alpha_is_scored_with_more_planes_than_one_pass_takes) {
+  for (const int alpha : {5, 6, 7}) {
+    const Defined defined = w_alpha_term(alpha);
+    check_goal_scores<double>(
+        Goal(defined.formula, {2, 8}), {5, 5}, {1}, 1e-14,
+        [&](std::size_t, Rows rows, const std::vector<int>& present, int size) {
+          rows.emplace_back();
+          return defined.value(rows, size, {present[0], present[1], 0});
+        });
+  }
+}
+
 TEST(the_scores_of_a_combination_are_the_tangent_of_its_logarithm) {
   Monitor monitor;
   const std::vector<Defined> terms = all_terms();
@@ -431,6 +583,26 @@ TEST(the_scores_of_a_combination_are_the_tangent_of_its_logarithm) {
             1e-9 * (1 + std::abs(expected)));
     }
   }
+}
+
+TEST(elasticities_are_the_derivatives_of_the_logarithm_at_any_magnitude) {
+  const Formula a{"rough", {}, {}};
+  const Formula inner = combined("sum", {{1e200, a}, {3e190, a}});
+  const Goal goal(combined("sum", {{2e-100, a},
+                                   {5, combined("product", {{0.5, inner}, {2, a}})},
+                                   {1e-20, on({0}, inner)},
+                                   {7e-110, a}}),
+                  {1, 4});
+  const std::vector<double> values{1e100, 1e-200, 1e-190, 0.5, 1e-180, 2e-170, 1e109};
+  const double root = std::sqrt(1 + 3);
+  const double total = 2 + (5 * root * 0.25) + (1 + 6) + 0.7;
+  const auto value_of = [&](std::size_t t) { return values[t]; };
+  CHECK(check::close(goal.logarithm(value_of), std::log(total), 1e-12));
+  std::vector<double> found;
+  goal.elasticities(value_of, found);
+  const double product = 5 * root * 0.25;
+  const std::vector<double> parts{2, product / 8, 3 * product / 8, 2 * product, 1, 6, 0.7};
+  for (std::size_t t = 0; t < parts.size(); ++t) CHECK(check::close(found[t], parts[t] / total, 1e-12));
 }
 
 TEST(the_keywords_terms_differ_from_the_objectives_by_a_constant) {

@@ -3,6 +3,8 @@
 #include <cmath>
 #include <memory>
 #include <stdexcept>
+#include <string>
+#include <string_view>
 #include <utility>
 #include <vector>
 
@@ -13,6 +15,7 @@
 #include <wafom/run_options.hpp>
 
 #if WAFOM_DEFINES(OBJECTIVES)
+#include <wafom/detail/objective/document.hpp>
 #include <wafom/detail/objective/goal.hpp>
 #include <wafom/detail/objective/weighted.hpp>
 #endif
@@ -57,9 +60,39 @@ class Objective {
     return p_alpha(alpha, std::vector<double>{gamma}, orders);
   }
 
+  /// WAFOM in which digit j + 1 of coordinate i weighs table[i][j], in place of 2^-(j + 1). A word
+  /// weighs the product over its digits. The rows have one length, of at most 64, and digits past
+  /// it weigh nothing.
+  static Objective digits(const std::vector<std::vector<double>>& table) {
+    return Objective({"digits", {{"table", detail::Numbers::table(table)}}, {}});
+  }
+
+  /// Dick's W_alpha, for alpha >= 1: the value of wafom::w_alpha(net, alpha).
+  static Objective w_alpha(int alpha) {
+    return Objective({"w_alpha", {{"alpha", static_cast<double>(alpha)}}, {}});
+  }
+
   /// For an integrand that varies along each coordinate by about its weight; only ratios count.
   /// They must be finite, not negative and not all zero. A later release may make a better one.
   static WAFOM_ONCE Objective weighted(const std::vector<double>& weights);
+
+  /// Reads what to_json wrote, in C++ or in Python, from UTF-8 text. Throws std::invalid_argument
+  /// for any other text.
+  static WAFOM_ONCE Objective from_json(std::string_view text);
+
+  /// The objective as text, which from_json reads in every later release.
+  WAFOM_ONCE std::string to_json() const;
+
+  /// This objective, of the projection onto some coordinates: on(c)(net) is the value for
+  /// net.project(c). They count from 0 and must differ. A list in this objective has one number for
+  /// each of them, in their order.
+  Objective on(const std::vector<int>& coordinates) const {
+    const std::vector<double> listed(coordinates.begin(), coordinates.end());
+    return Objective({"on", {{"coordinates", listed}}, {formula()}});
+  }
+
+  /// How much each coordinate matters, if this came from `weighted` or Python's `fit`; else empty.
+  const std::vector<double>& weights() const { return weights_; }
 
   /// The value for a net, to about twelve digits. It takes some tens of passes over a table of 2^m
   /// doubles for each coordinate and term. Throws std::invalid_argument if the objective is for
@@ -85,7 +118,7 @@ class Objective {
   friend bool operator!=(const Objective& a, const Objective& b) { return !(a == b); }
 
   /// For the library's own use, like all of `detail`.
-  WAFOM_ONCE explicit Objective(detail::Formula formula);
+  WAFOM_ONCE explicit Objective(detail::Formula formula, std::vector<double> weights = {});
   const detail::Formula& formula() const { return *formula_; }
 
  private:
@@ -94,11 +127,28 @@ class Objective {
   }
 
   std::shared_ptr<const detail::Formula> formula_;
+  std::vector<double> weights_;
 };
 
 #if WAFOM_DEFINES(OBJECTIVES)
 WAFOM_ONCE Objective Objective::weighted(const std::vector<double>& weights) {
-  return Objective(detail::weighted_formula(weights));
+  return Objective(detail::weighted_formula(weights), weights);
+}
+
+WAFOM_ONCE Objective Objective::from_json(std::string_view text) {
+  const detail::Json document = detail::objective_document(text);
+  const std::string damaged = "this objective's JSON is damaged: ";
+  try {
+    return Objective(detail::formula_of(document.find("objective")), detail::weights_of(document));
+  } catch (const std::invalid_argument& error) {
+    throw std::invalid_argument(damaged + error.what());
+  } catch (const std::overflow_error& error) {
+    throw std::invalid_argument(damaged + error.what());
+  }
+}
+
+WAFOM_ONCE std::string Objective::to_json() const {
+  return detail::document_text(*formula_, weights_);
 }
 
 WAFOM_ONCE double Objective::operator()(const DigitalNet& net, const RunOptions& options) const {
@@ -112,8 +162,9 @@ WAFOM_ONCE double Objective::operator()(const DigitalNet& net, const RunOptions&
   return value;
 }
 
-WAFOM_ONCE Objective::Objective(detail::Formula formula)
-    : formula_(std::make_shared<const detail::Formula>(std::move(formula))) {
+WAFOM_ONCE Objective::Objective(detail::Formula formula, std::vector<double> weights)
+    : formula_(std::make_shared<const detail::Formula>(std::move(formula))),
+      weights_(std::move(weights)) {
   detail::check(*formula_);
 }
 #endif
