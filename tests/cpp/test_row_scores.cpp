@@ -511,14 +511,16 @@ TEST(projections_of_every_term_are_sums_over_their_duals_and_score_every_value_o
                        1e-13));
     CHECK(goal.terms()[1]->weigh({{0, 5}, {1, 1}}) == 0);
     check_goal_scores<double>(goal, {4, 3}, {1}, 1e-12, value_of);
-    if (!goal.terms()[0]->needs_doubles()) check_goal_scores<float>(goal, {5, 5}, {}, 1e-4, value_of);
+    if (!goal.terms()[0]->needs_doubles())
+      check_goal_scores<float>(goal, {5, 5}, {}, 1e-4, value_of);
   }
 }
 
 TEST(a_large_projection_follows_the_sweep_in_tables_of_its_own) {
   const std::vector<double> forward{0, 1, 2, 3, 4, 5, 6, 7, 9};
   const std::vector<double> backward{10, 9, 8, 7, 6, 5, 4, 2, 0};
-  for (const Formula& term : {wafom_formula(0, true), {"smooth", {{"gamma", 1.0}, {"scale", 2.0}}, {}}}) {
+  for (const Formula& term :
+       {wafom_formula(0, true), {"smooth", {{"gamma", 1.0}, {"scale", 2.0}}, {}}}) {
     const Goal goal(combined("sum", {{1, on(forward, term)}, {1, on(backward, term)}}), {11, 2});
     const auto value_of = [&](std::size_t t, const Rows& rows, const std::vector<int>& present,
                               int size) {
@@ -602,7 +604,8 @@ TEST(elasticities_are_the_derivatives_of_the_logarithm_at_any_magnitude) {
   goal.elasticities(value_of, found);
   const double product = 5 * root * 0.25;
   const std::vector<double> parts{2, product / 8, 3 * product / 8, 2 * product, 1, 6, 0.7};
-  for (std::size_t t = 0; t < parts.size(); ++t) CHECK(check::close(found[t], parts[t] / total, 1e-12));
+  for (std::size_t t = 0; t < parts.size(); ++t)
+    CHECK(check::close(found[t], parts[t] / total, 1e-12));
 }
 
 TEST(the_keywords_terms_differ_from_the_objectives_by_a_constant) {

@@ -45,6 +45,7 @@ def by_formula(tree):
 
 
 DELTA, GAMMA = [0.0, 1.5, -2.0], [0.9, 0.0, 0.3]
+TABLE = np.array([[0.7, 0.2, 0.1, 0.01, 1e-3], [0, 3, 0.1, 0.2, 0], [0.4, 0.4, 1e-4, 0.05, 0.1]])
 WEIGHTED = Objective.weighted([1, 0, 5])
 TERMS = {
     "wafom": (Objective.wafom(), over_dual(lambda i, j: 2 ** -j.sum())),
@@ -65,6 +66,9 @@ TERMS = {
         over_dual(lambda i, j: [0.5, 0.2, 0.1][i] * 2 ** (1.5 - 1.5 * j[-1]), [1, 2, 6]),
     ),
     "weighted": (WEIGHTED, by_formula(json.loads(WEIGHTED.to_json())["objective"])),
+    "digits": (Objective.digits(TABLE), over_dual(lambda i, j: TABLE[i, j.astype(int) - 1].prod())),
+    "w_1": (Objective.w_alpha(1), over_dual(lambda i, j: 2 ** -j[-1])),
+    "w_2": (Objective.w_alpha(2), over_dual(lambda i, j: 2 ** -j[-2:].sum())),
 }
 
 
@@ -73,8 +77,15 @@ def combined(rule, *names):
     return rule(*objectives), lambda net: rule(*(f(net) for f in definitions))
 
 
+def on(case, coordinates):
+    return case[0].on(coordinates), lambda net: case[1](net.project(coordinates))
+
+
+TERMS["pair"] = on(TERMS["w_2"], [2, 0])
+TERMS["turned"] = on(combined(lambda a, b: a * b**0.5, "weighted", "digits"), [1, 2, 0])
 CASES = {
     **TERMS,
+    "pairs": on(combined(lambda a, b, c: a + 0.1 * b + c**2, "pair", "w_1", "turned"), [0, 2, 1]),
     "sum": combined(lambda a, b: a + 40 * b, "wafom", "projections"),
     "scaled": combined(lambda a: np.float64(0.5) * a, "rough"),
     "powers": combined(lambda a, b, c: a * b**0.2 * c**2, "rms", "rough", "pod"),
@@ -118,6 +129,23 @@ def test_it_is_a_value(case):
     assert len(repr(objective)) < 700
     with pytest.raises(AttributeError, match="immutable"):
         objective._core = None
+
+
+@pytest.mark.parametrize(
+    "name", [n for n in CASES if n not in ("weighted", "nested", "turned", "pairs")]
+)
+def test_its_repr_rebuilds_it(name):
+    objective = CASES[name][0]
+    for one in (objective, (0.1 * objective.on([0, 2, 1]) + objective) ** (1 / 3)):
+        assert eval(repr(one)) == one
+
+
+def test_what_no_expression_makes_is_shown_in_brief():
+    rough = {"kind": "rough"}
+    unused = {"kind": "sum", "factors": [1, 0], "parts": [rough, {"kind": "wafom"}]}
+    assert repr(Objective.from_json(document(unused))) == "<Objective rough() + 0 * ...>"
+    assert repr(WEIGHTED) == str(WEIGHTED)
+    assert str(2 * Objective.w_alpha(2).on([0, 3])) == "<Objective 2 * w_alpha(alpha=2).on([0, 3])>"
 
 
 def test_every_search_minimises_it_and_reports_its_value(case):
@@ -181,9 +209,11 @@ def test_brackets_make_no_difference():
     assert 2 * (0.5 * a) == a**1 == a
 
 
-def test_version_1_of_the_json_opens():
-    for entry in json.loads((FIXTURES / "objectives-v1.json").read_text()):
+@pytest.mark.parametrize("name", ["objectives-v1.json", "objectives-v1-projections.json"])
+def test_version_1_of_the_json_opens(name):
+    for entry in json.loads((FIXTURES / name).read_text()):
         objective = Objective.from_json(json.dumps(entry["json"]))
+        assert objective.to_json() == json.dumps(entry["json"])
         assert objective(wafom.best_net(S, 8)) == pytest.approx(entry["value"], rel=1e-11, abs=0)
 
 
@@ -211,8 +241,21 @@ def nested(depth):
         (document({"kind": "sum", "factors": [1], "parts": 3}), "must be a list"),
         (document(0).replace("0", nested(300)), "expected a term"),
         (document(0).replace("0", nested(30_000)), "not an objective's JSON|expected a term"),
+        (Objective.rough().to_json()[:-2], "the text ends at line 1, column 74"),
+        (Objective.rough().to_json().replace("1", '"1"'), 'must be the number 1, not "1"'),
+        (document({"kind": "w_alpha", "alpha": math.nan}), "must be finite"),
+        (document({"kind": "w_alpha", "alpha": 2.5}), "alpha must be whole"),
+        (document({"kind": "w_alpha", "alpha": 2}).replace('"alpha"', '"kind"'), "given twice"),
+        (document({"kind": "r\xf6ugh\ud800"}), "is called 'r.ugh.'"),
+        (document({"kind": "digits", "table": [1, 2]}), "a list for each coordinate"),
+        (document({"kind": "digits", "table": [[1, 2], [1]]}), "one length"),
+        (document({"kind": "digits", "table": [[1e300]]}), "damaged: the objective overflows"),
+        (document({"kind": "p_alpha", "alpha": 2, "gamma": [[1]]}), "must not be a table"),
+        (document({"kind": "on", "coordinates": [0]}), "needs one part"),
+        (document({"kind": "on", "coordinates": [0.5], "parts": [{"kind": "rough"}]}), "whole"),
+        (WEIGHTED.to_json().replace("[1.0, 0.0, 5.0]", "3"), "weights must have a list"),
     ],
-    ids=range(13),
+    ids=range(26),
 )
 def test_damaged_json_is_refused(text, message):
     with pytest.raises(ValueError, match=message):
@@ -240,6 +283,25 @@ def test_damaged_json_is_refused(text, message):
         (lambda: WEIGHTED**-1, ValueError, "powers must be finite"),
         (lambda: WEIGHTED + 1, TypeError, "unsupported"),
         (lambda: sum([Objective.rough()] * 300), ValueError, "at most 256 parts"),
+        (lambda: Objective.digits([1, 2]), ValueError, "a row for each coordinate"),
+        (lambda: Objective.digits([[1, 2], [1]]), ValueError, "table must be numbers"),
+        (lambda: Objective.digits([[1, math.nan]]), ValueError, "table must be finite"),
+        (lambda: Objective.digits([[-1]]), ValueError, "at least 0"),
+        (lambda: Objective.digits(np.zeros((2, 3))), ValueError, "not be all 0"),
+        (lambda: Objective.digits(np.ones((2, 0))), ValueError, "must not be empty"),
+        (lambda: Objective.digits(np.ones((2, 65))), ValueError, "at most 64 columns"),
+        (lambda: Objective.digits(TABLE)(wafom.sobol(5, 2)), ValueError, "s = 3 .* its table"),
+        (lambda: Objective.w_alpha(0), ValueError, "alpha must be from 1"),
+        (lambda: Objective.w_alpha(2.5), TypeError, "alpha must be an integer"),
+        (lambda: Objective.w_alpha(1)(wafom.sobol(300, 2)), OverflowError, "fewer coordinates"),
+        (lambda: Objective.rough().on(3), TypeError, "list of integers"),
+        (lambda: Objective.rough().on([]), ValueError, "must not be empty"),
+        (lambda: Objective.rough().on([-1]), ValueError, "must be from 0"),
+        (lambda: Objective.rough().on([1, 0, 1]), ValueError, "1 comes twice"),
+        (lambda: Objective.rough().on([3])(wafom.sobol(3, 2)), ValueError, "on coordinate 3"),
+        (lambda: Objective.rough().on([2]).on([0, 5]), ValueError, "on coordinate 2"),
+        (lambda: WEIGHTED + Objective.rough().on([3]), ValueError, "there are 3"),
+        (lambda: WEIGHTED.on([0, 1]), ValueError, "is for s = 3 .* there are 2"),
         (lambda: wafom.search(3, 4, objective="rough"), TypeError, "must be a wafom.Objective"),
     ],
 )

@@ -39,7 +39,7 @@ struct Json {
 
 class JsonReader {
  public:
-  static constexpr int max_depth = 600;
+  static constexpr int max_depth = 1000;
 
   /// Throws std::invalid_argument, with the line and column of the fault.
   static Json read(std::string_view source) {

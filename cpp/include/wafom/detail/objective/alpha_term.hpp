@@ -31,7 +31,8 @@ class AlphaTerm final : public TermWith<AlphaTerm, AlphaTermTables> {
 
   /// If every digit counts, W_alpha is WAFOM, whose tables are faster.
   static std::unique_ptr<Term> read(Parameters& parameters, const Shape& shape) {
-    const int alpha = whole("alpha", parameters.one("alpha", 1), std::numeric_limits<int>::max());
+    const int alpha =
+        whole_number("alpha", parameters.one("alpha", 1), std::numeric_limits<int>::max());
     if (alpha < shape.digits) return std::make_unique<AlphaTerm>(alpha, shape);
     const Formula wafom{"wafom", {{"delta", 0.0}, {"rms", 0.0}}, {}};
     Parameters plain(wafom, shape.s);
@@ -46,7 +47,8 @@ class AlphaTerm final : public TermWith<AlphaTerm, AlphaTermTables> {
   int plane_bits() const { return highest_bit(alpha_) + 1; }
 
   double log2_total() const override { return log2_total_; }
-  double heat() const override { return alpha_ == 1 ? 0.3 : 1; }
+  /// Many words share the weight evenly, as in P_alpha.
+  double heat() const override { return alpha_ == 1 ? 0.1 : 0.4; }
   /// Each digit that brings no factor doubles a table's total, up to 2^64 times.
   bool needs_doubles() const override { return true; }
 

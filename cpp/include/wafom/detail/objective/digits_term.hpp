@@ -79,15 +79,16 @@ class DigitsTerm final : public TermWith<DigitsTerm, WafomTables> {
 
   /// Adds the rows to one table, heaviest first, until those left cannot change twelve digits.
   BySize evaluate(const Rows& rows, const Sizes& sizes, const Crew& crew) const override {
-    evaluation_settings(sizes, 1, crew);
+    static_cast<void>(evaluation_settings(sizes, 1, crew));  // It refuses a table that cannot fit.
     std::vector<WeightedRow> left;
     for (int i = 0; i < weights_.s(); ++i) {
       for (int j = 0; j < weights_.digits(); ++j) {
         if (weights_(i, j) > 0) left.push_back({rows[i][j], weights_(i, j)});
       }
     }
-    std::stable_sort(left.begin(), left.end(),
-                     [](const WeightedRow& a, const WeightedRow& b) { return a.weight < b.weight; });
+    std::stable_sort(left.begin(), left.end(), [](const WeightedRow& a, const WeightedRow& b) {
+      return a.weight < b.weight;
+    });
     const Table<double> table(sizes.m);
     crew.fill(table.data(), sizes.m, 0.0);
     // The words with a given row weigh at most its weight times the total.

@@ -79,14 +79,15 @@ inline Formula formula_of(const Json* json, int depth = 0) {
   require_depth(depth);
   const Json* kind = json == nullptr ? nullptr : json->find("kind");
   if (kind == nullptr || kind->type != Json::Type::string) {
-    throw std::invalid_argument(text(R"(expected a term, a sum or a product with its "kind", not )",
-                                     described(json)));
+    throw std::invalid_argument(
+        text(R"(expected a term, a sum or a product with its "kind", not )", described(json)));
   }
   Formula formula{kind->string, {}, {}};
   for (const Json& member : json->items) {
     const std::string& word = &member == kind ? kind->string : member.name;
     if (word.size() > 40 || word.find_first_of("\"\\?") != std::string::npos) {
-      throw std::invalid_argument(text("no kind or parameter is called '", word.substr(0, 40), "'"));
+      throw std::invalid_argument(
+          text("no kind or parameter is called '", word.substr(0, 40), "'"));
     }
     if (member.name == "parts") {
       if (member.type != Json::Type::list) {
@@ -117,7 +118,8 @@ std::string json_list(std::size_t count, const Item& item) {
 inline std::string json_of(const Numbers& numbers, bool as_integers = false) {
   const auto number = [&](std::size_t k) {
     std::string written = json_number(numbers.values[k]);
-    if (as_integers && written.rfind(".0") == written.size() - 2) written.resize(written.size() - 2);
+    if (as_integers && written.rfind(".0") == written.size() - 2)
+      written.resize(written.size() - 2);
     return written;
   };
   if (!numbers.is_list) return number(0);

@@ -107,7 +107,7 @@ struct Shape {
 };
 
 /// A parameter that is not negative, as an integer.
-inline int whole(const std::string& name, double value, int most) {
+inline int whole_number(const std::string& name, double value, int most) {
   if (value <= most && value == std::floor(value)) return static_cast<int>(value);
   throw std::invalid_argument(text(name, " must be whole and at most ", most, ", not ", value));
 }
@@ -152,14 +152,15 @@ class Parameters {
   std::vector<int> coordinates(const std::string& name) {
     std::vector<int> coordinates;
     for (const double value : list(name, 0)) {
-      const int i = coordinates.emplace_back(whole(name, value, max_evaluated_s - 1));
+      const int i = coordinates.emplace_back(whole_number(name, value, max_evaluated_s - 1));
       if (i < s_) continue;
       throw std::invalid_argument(
           text("the objective is on coordinate ", i, ", counted from 0, but there are ", s_));
     }
     std::vector<int> sorted = coordinates;
     std::sort(sorted.begin(), sorted.end());
-    if (const auto twice = std::adjacent_find(sorted.begin(), sorted.end()); twice != sorted.end()) {
+    if (const auto twice = std::adjacent_find(sorted.begin(), sorted.end());
+        twice != sorted.end()) {
       throw std::invalid_argument(text(name, " must differ, but ", *twice, " comes twice"));
     }
     return coordinates;
@@ -219,7 +220,8 @@ inline std::size_t stated_s(const Formula& formula) {
 /// The fewest coordinates that a net needs for the formula's projections, within the limit on s.
 inline int least_s(const Formula& formula) {
   int s = 1;
-  if (const auto found = formula.parameters.find("coordinates"); found != formula.parameters.end()) {
+  if (const auto found = formula.parameters.find("coordinates");
+      found != formula.parameters.end()) {
     for (const double i : found->second.values) {
       if (i >= s && i < max_evaluated_s) s = static_cast<int>(i) + 1;
     }

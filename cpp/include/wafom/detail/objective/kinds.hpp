@@ -22,14 +22,10 @@ WAFOM_ONCE std::unique_ptr<Term> read_term(const Formula& formula, const Shape& 
 WAFOM_ONCE std::unique_ptr<Term> read_term(const Formula& formula, const Shape& shape) {
   using Reader = std::unique_ptr<Term> (*)(Parameters&, const Shape&);
   const std::map<std::string, Reader> kinds = {
-      {"digits", DigitsTerm::read},
-      {"fitted", FittedTerm::read},
-      {"p_alpha", LastDigitTerm::read},
-      {"projections", ProductTerm::read_projections},
-      {"rough", LastDigitTerm::read_rough},
-      {"smooth", ProductTerm::read},
-      {"w_alpha", AlphaTerm::read},
-      {"wafom", WafomTerm::read},
+      {"digits", DigitsTerm::read},         {"fitted", FittedTerm::read},
+      {"p_alpha", LastDigitTerm::read},     {"projections", ProductTerm::read_projections},
+      {"rough", LastDigitTerm::read_rough}, {"smooth", ProductTerm::read},
+      {"w_alpha", AlphaTerm::read},         {"wafom", WafomTerm::read},
   };
   const auto kind = kinds.find(formula.kind);
   if (kind == kinds.end()) {

@@ -88,8 +88,8 @@ class ProjectedTerm final : public TermWith<ProjectedTerm, ProjectedTables> {
   /// It works for some of the rows only, and has a share in its family's tables.
   TermCost cost(const TableSettings& settings) const override {
     const TermCost whole = term().cost(settings);
-    const double busy = static_cast<double>(coordinates_.size()) /
-                        static_cast<double>(family_->covered->size());
+    const double busy =
+        static_cast<double>(coordinates_.size()) / static_cast<double>(family_->covered->size());
     return {whole.passes * busy, whole.tables * family_->slots / family_->members};
   }
 
@@ -202,7 +202,8 @@ class ProjectedTables final : public TermTables<Real> {
   void begin_own_row(Place place) {
     TermTables<Real>& tables = *tables_[place.i];
     tables.begin_row(place);
-    for (int m = sizes_.first_size; m <= sizes_.m; ++m) values_[m] = std::max(tables.value(m), least);
+    for (int m = sizes_.first_size; m <= sizes_.m; ++m)
+      values_[m] = std::max(tables.value(m), least);
   }
 
   /// Finds the values for the rows present, since an earlier sweep may have been of another net.
