@@ -254,7 +254,6 @@ std::vector<Defined> all_terms() {
       w_alpha_term(1),
       w_alpha_term(2),
       w_alpha_term(3),
-      w_alpha_term(4),
   };
 }
 
