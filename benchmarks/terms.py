@@ -39,7 +39,9 @@ def run() -> Iterator[Row]:
     found = _search(30, 12, pairs)
     yield Row("435 pairs: writing the sum", seconds(_pairs, 1), "s")
     yield Row("435 pairs, m = 12: one value", seconds(lambda: pairs(found.net), 3), "s")
-    yield Row("435 pairs, m = 12: the default search", found.seconds, "s")
+    yield Row(
+        "435 pairs, m = 12: the default search", seconds(lambda: _search(30, 12, pairs), 1), "s"
+    )
     gain = pairs(wafom.sobol(30, 12)) / found.value
     yield Row("435 pairs, m = 12: Sobol's value over the search's", gain, at_least=2)
     loss = found.value / _search(30, 12, PAIR).value

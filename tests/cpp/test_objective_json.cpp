@@ -110,7 +110,7 @@ TEST(numbers_come_back_to_the_last_bit) {
 TEST(text_as_people_save_it_reads_like_clean_text) {
   const std::string saved =
       "\xEF\xBB\xBF{\r\n\t\"note\": [\"caf\xC3\xA9 \\\"\\u00e9\\n\", null, true, {}],\r\n"
-      "\t\"objective\" : {\"alpha\":2,\"kind\":\"w\\u005falpha\"},\r\n"
+      "\t\"objective\" : {\"Alpha\":2,\"kind\":\"W\\u005falpha\"},\r\n"
       "\t\"version\": 1, \"format\": \"wafom objective\"\r\n}\r\n\r\n";
   CHECK(Objective::from_json(saved) == Objective::w_alpha(2));
 }

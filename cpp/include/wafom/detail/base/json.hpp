@@ -30,7 +30,8 @@ struct Json {
 
   Type type = Type::literal;
   double number = 0;
-  /// A string's text or a literal's spelling. Whatever is not printable ASCII reads as '?'.
+  /// A string's text or a literal's spelling. Our strings and names are all keywords, so they are
+  /// kept in lower case, and with '?' for whatever is not printable ASCII.
   std::string string;
   /// Its name in the object that holds it.
   std::string name;
@@ -137,7 +138,8 @@ class JsonReader {
         expected("a closing '\"'");
       }
       const long code = take("\\") ? escaped() : source_[at_++];
-      string += code >= ' ' && code <= '~' ? static_cast<char>(code) : '?';
+      const long lower = code >= 'A' && code <= 'Z' ? code - 'A' + 'a' : code;
+      string += code >= ' ' && code <= '~' ? static_cast<char>(lower) : '?';
     }
     return string;
   }
