@@ -77,6 +77,19 @@ TEST(lists_hold_the_heaviest_words) {
   CHECK(is_complete(ShortWords(rows, 0)(5, 500, monitor), rows, last_digits_of, 9));
 }
 
+TEST(a_lister_follows_rows_that_change) {
+  Monitor monitor;
+  Rows rows = rows_of(random_net(3, 8, 64, 1));
+  const auto lister = [&rows] { return LightWords(rows, LightWords::by_digit(3, 0), {1, 2, 3}); };
+  LightWords kept = lister();
+  const std::vector<DenseWord> before = kept(300, 50, monitor);
+  add_random_column(rows, 8, 64, Random(2));
+  for (const double sets : {300, 900}) {
+    const std::vector<DenseWord> after = kept(sets, 50, monitor);
+    CHECK(after != before && after == lister()(sets, 50, monitor));
+  }
+}
+
 TEST(a_new_column_is_regular_and_beats_random_ones) {
   Constraints constraints;
   constraints.m = constraints.first_size = 6;

@@ -1,9 +1,12 @@
 #pragma once
 
+#include <functional>
+
 #include <wafom/detail/base/compiled.hpp>
 #include <wafom/row_search_options.hpp>
 
 #if WAFOM_DEFINES(SEARCHES)
+#include <wafom/detail/search/columns/sequence_search.hpp>
 #include <wafom/detail/search/rows/annealing.hpp>
 #include <wafom/detail/search/rows/planner.hpp>
 #include <wafom/detail/search/rows/starts.hpp>
@@ -22,7 +25,25 @@ struct SearchOptions : RowSearchOptions {
 /// unless it has an objective or weights, which then decide alone.
 WAFOM_ONCE SearchResult search(int s, int m, const SearchOptions& options = {});
 
+namespace detail {
+
+/// A sequence of 2^m points, for m from 16 to 40, that is good for the objective at every size. It
+/// runs on one thread, and calls `poll` now and then.
+WAFOM_ONCE DigitalNet search_sequence(int s, int m, const Objective& objective,
+                                      const std::function<void()>& poll);
+
+}  // namespace detail
+
 #if WAFOM_DEFINES(SEARCHES)
+WAFOM_ONCE DigitalNet detail::search_sequence(int s, int m, const Objective& objective,
+                                              const std::function<void()>& poll) {
+  require_shape(s, m, 64);
+  require_room_for_rows(s);
+  Monitor monitor(poll);
+  const Goal goal(objective.formula(), {s, 64});
+  return SequenceSearch(goal, monitor)(m);
+}
+
 WAFOM_ONCE SearchResult search(int s, int m, const SearchOptions& options) {
   using namespace detail;
   require_shape(s, m, options.digits);

@@ -76,7 +76,7 @@ def search(
         `projections`.
     seconds, sweeps : optional
         The budget: a time, or a number of passes over the net's rows. By default it is the passes
-        of a few seconds on one core, and with `weights` or `objective` of about half a second for
+        of a few seconds on one core, and with `weights` or `objective` of at most half a second for
         up to 2^12 points. With a seed and without `seconds`, the net is the same on any number of
         workers and on every instruction set.
     max_t : int, or one int for each size from `extensible_from` to m, optional

@@ -7,18 +7,9 @@ import functools
 from .. import _core
 from .._net import DigitalNet, unwrap, wrap
 from .._objective import Numbers, Objective, core_of, weight_list
-from .rows import optimize, search
+from .rows import search
 
-_FIRST_SIZE = 6
-_ANNEALED = 13
-_ANNEALING_SWEEPS = 160
-_SEARCHED = 16
-_GREEDY_SWEEPS = 8
 _COLUMNS = 28
-
-
-def _extended(net: DigitalNet, columns: int, objective: Objective) -> DigitalNet:
-    return wrap(_core.extend_for_objective(unwrap(net), columns, core_of(objective), 0))
 
 
 def sequence_for(
@@ -31,32 +22,12 @@ def sequence_for(
     first = search(
         s, searched, objective=objective, extensible_from=first_size, sweeps=sweeps, rng=0
     ).net
-    return _extended(first, columns, objective)
+    return wrap(_core.extend_for_objective(unwrap(first), columns, core_of(objective), 0))
 
 
 @functools.lru_cache(maxsize=8)
 def _cached_sequence(objective: Objective, s: int) -> DigitalNet:
-    """Anneal on fewer columns, where sweeps are cheap, and then improve all 16 together.
-
-    In the same time, that reaches a lower objective than annealing all of them does.
-    """
-    start = sequence_for(
-        objective,
-        s,
-        searched=_ANNEALED,
-        first_size=_FIRST_SIZE,
-        columns=_SEARCHED,
-        sweeps=_ANNEALING_SWEEPS,
-    )
-    first = optimize(
-        start,
-        objective=objective,
-        extensible_from=_FIRST_SIZE,
-        sweeps=_GREEDY_SWEEPS,
-        temperature=0,
-        rng=0,
-    ).net
-    return _extended(first, _COLUMNS, objective)
+    return wrap(_core.search_sequence(s, _COLUMNS, core_of(objective)))
 
 
 def weighted_sequence(weights: Numbers, s: int | None = None) -> DigitalNet:

@@ -246,3 +246,23 @@ def test_the_engines_sequence_is_good_and_regular_at_every_size():
     for other in ({"net": engine.net}, {"catalogue": 1}):
         with pytest.raises(ValueError, match="not both"):
             wafom.Engine(40, weights=weights, **other)
+
+
+def test_fast_falling_weights_give_a_sequence_near_the_search_for_its_size():
+    objective = Objective.weighted(falling(12, 3))
+    sequence = wafom.Engine(12, weights=falling(12, 3)).net
+    searched = wafom.search(12, 16, objective=objective, sweeps=4, rng=1)
+    assert objective(sequence.prefix(16)) < 8 * searched.value
+
+
+@pytest.mark.parametrize("options", [{}, {"extensible_from": 6}, {"max_t": 8}, {"temperature": 0}])
+def test_appended_rows_leave_little_for_a_further_search_to_gain(options):
+    settings = {"weights": falling(30), "rng": 1, **options}
+    result = wafom.search(30, 9, sweeps=40, workers=1, **settings)
+    assert is_regular(result.net)
+    assert result.t_value <= options.get("max_t", 9)
+    assert wafom.search(30, 9, sweeps=40, workers=2, **settings).net == result.net
+    # A light coordinate is searched anew, now that all the rows of the others are known.
+    others = [i for i in range(30) if i != 20]
+    again = wafom.optimize(result.net, fixed=others, sweeps=3, **settings)
+    assert again.value > 0.98 * result.value

@@ -51,11 +51,7 @@ class CoordinateTables : public TermTables<Real> {
     if (!counts_) return;
     const Real* others =
         others_.next([this](Real* to, const Real* from, std::size_t first, std::size_t last) {
-          for (std::size_t k = first; k < last; ++k) {
-            const int other = items_[k];
-            if (add(to, from, other, (*sweep_->rows)[other], sweep_->present[other])) from = to;
-          }
-          if (from != to) crew().copy(to, from, bits_);
+          add_coordinates(to, from, items_.data() + first, items_.data() + last);
         });
     begin_scoring(others, i);
   }
@@ -100,6 +96,14 @@ class CoordinateTables : public TermTables<Real> {
                               int present) = 0;
 
  protected:
+  /// The same for the rows present of some coordinates of the sweep.
+  virtual void add_coordinates(Real* to, const Real* from, const int* first, const int* last) {
+    for (; first != last; ++first) {
+      if (add(to, from, *first, (*sweep_->rows)[*first], sweep_->present[*first])) from = to;
+    }
+    if (from != to) crew().copy(to, from, bits_);
+  }
+
   /// Coordinate i begins, and `others` is the table without it. This or prepare_row sets values().
   virtual void begin_scoring(const Real* others, int i) = 0;
   virtual void prepare_row() {}

@@ -65,6 +65,14 @@ class LastDigitRows {
     crew_.scale_add(scores, factor, summed.spread(j, weights_[j]), scores, size);
   }
 
+  /// The table of the words whose last row is one of those from `first` to `last` - 1. It may
+  /// follow `begin`, and the turns of any rows before `last`.
+  const Real* ending_in(const Matrix& matrix, int first, int last) {
+    SummedTable<Real>& summed = summed_[0];
+    for (int l = summed.size(); l < last; ++l) summed.push(matrix[l], weights_[l]);
+    return summed.spread(first, 0);
+  }
+
  private:
   SummedTable<Real>& of_size(int size) { return summed_[sizes_.m - size]; }
 

@@ -12,14 +12,18 @@
 #include <vector>
 
 #include <wafom/detail/objective/coordinate_tables.hpp>
+#include <wafom/detail/objective/growing.hpp>
 #include <wafom/detail/objective/last_digit_rows.hpp>
 
 namespace wafom::detail {
 
 template <class Real>
 class LastDigitTables;
+template <class Real>
+class GrowingLastDigits;
 
-class LastDigitTerm : public TermWith<LastDigitTerm, LastDigitTables> {
+class LastDigitTerm : public TermWith<LastDigitTerm, LastDigitTables>,
+                      public GrowableWith<LastDigitTerm> {
  public:
   /// Without `orders`, all are 1.
   LastDigitTerm(double alpha, std::vector<double> gamma, std::vector<double> orders, int digits)
@@ -120,6 +124,13 @@ class LastDigitTerm : public TermWith<LastDigitTerm, LastDigitTables> {
   }
 
   BySize evaluate(const Rows& rows, const Sizes& sizes, const Crew& crew) const override;
+
+  bool can_grow() const override { return orders_.empty(); }
+
+  template <class Real>
+  std::unique_ptr<TermTables<Real>> grow(const TableSettings& settings) const {
+    return std::make_unique<GrowingLastDigits<Real>>(*this, settings);
+  }
 
   /// With orders, a table has a plane for each number of coordinates in a word.
   int plane_bits() const { return orders_.size() < 2 ? 0 : highest_bit(orders_.size() - 1) + 1; }
@@ -222,6 +233,81 @@ class LastDigitTables final : public CoordinateTables<Real> {
   std::vector<double> orders_;
   LastDigitRows<Real> rows_;
   Table<Real> mixed_;
+};
+
+/// Growing tables, for a term without orders. They keep one table of all coordinates.
+///
+/// A new row of a coordinate sees the others' table only through its sums over the span of the rows
+/// above it. Having those rows in the table multiplies each such sum by the same number, the total
+/// weight of their words. So the table of all coordinates does as well as that of the others.
+template <class Real>
+class GrowingLastDigits final : public TermTables<Real> {
+ public:
+  GrowingLastDigits(const LastDigitTerm& term, const TableSettings& settings)
+      : term_(&term),
+        settings_(settings),
+        unit_(TableScale<Real>::steady_unit(term.log2_total())),
+        table_(settings.sizes.m),
+        rows_(settings.sizes, settings.crew) {}
+
+  void begin_sweep(const Sweep& sweep) override {
+    if (std::exchange(sweep_, &sweep) != nullptr) return;
+    settings_.crew.fill(table_.data(), m(), TableScale<Real>::floor);
+    for (int i = 0; i < static_cast<int>(sweep.present.size()); ++i) {
+      if (sweep.present[i] == 0 || term_->row_share({i, 0}) == 0) continue;
+      settings_.crew.monitor->check();
+      add(rows_.joined(table_.data(), unit_, term_->weights(i), matrix(i), sweep.present[i]));
+    }
+    values_ = sums_at_zero(table_.data(), settings_.sizes);
+  }
+
+  void begin_coordinate(int /*i*/) override {
+    if (!first_new_) return;
+    const auto [i, first] = *first_new_;
+    add(rows_.ending_in(matrix(i), first, std::min(sweep_->present[i], m())));
+    first_new_.reset();
+  }
+
+  void begin_row(Place place) override {
+    place_ = place;
+    if (!first_new_ && counts()) {
+      LastDigitWeights weights = term_->weights(place.i);
+      double total = 1;
+      for (int j = 0; j < place.j; ++j) total += std::ldexp(weights[j], j);
+      for (double& weight : weights) weight /= total;
+      values_ = {};
+      rows_.begin(table_.data(), unit_, weights, matrix(place.i), 0, true, values_);
+      first_new_ = place;
+    }
+  }
+
+  double value(int size) const override { return (values_[size] / unit_) + term_->floor(size); }
+
+  void add_scores(Real* scores, double factor, int size) override {
+    if (!counts()) return;
+    const auto [i, j] = place_;
+    rows_.add_scores(scores, factor / (unit_ * value(size)), size, matrix(i), j, j + 1);
+  }
+
+ private:
+  /// The floor stands in for the rows past the size.
+  bool counts() const { return term_->open_share(place_, m()) > 0; }
+  int m() const { return settings_.sizes.m; }
+  const Matrix& matrix(int i) const { return (*sweep_->rows)[i]; }
+  void add(const Real* words) {
+    settings_.crew.scale_add(table_.data(), 1, words, table_.data(), m());
+  }
+
+  const LastDigitTerm* term_;
+  TableSettings settings_;
+  Real unit_;
+  Table<Real> table_;
+  LastDigitRows<Real> rows_;
+  const Sweep* sweep_ = nullptr;
+  Place place_{};
+  // The first row of the current coordinate that is not in the table yet.
+  std::optional<Place> first_new_;
+  BySize values_{};
 };
 
 inline BySize LastDigitTerm::evaluate(const Rows& rows, const Sizes& sizes,

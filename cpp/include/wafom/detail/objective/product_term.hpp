@@ -13,6 +13,7 @@
 #include <vector>
 
 #include <wafom/detail/objective/coordinate_tables.hpp>
+#include <wafom/detail/objective/growing.hpp>
 #include <wafom/detail/objective/many_rows.hpp>
 #include <wafom/detail/tables/weight_table.hpp>
 
@@ -21,7 +22,7 @@ namespace wafom::detail {
 template <class Real>
 class ProductTables;
 
-class ProductTerm : public TermWith<ProductTerm, ProductTables> {
+class ProductTerm : public TermWith<ProductTerm, ProductTables>, public GrowableWith<ProductTerm> {
  public:
   ProductTerm(std::vector<double> gamma, const std::vector<double>& scale, int digits)
       : gamma_(std::move(gamma)), digits_(digits) {
@@ -35,6 +36,7 @@ class ProductTerm : public TermWith<ProductTerm, ProductTables> {
       const double total = rounded(gamma_[i] * own);
       share_.push_back(gamma_[i] * (1 + own) / (1 + total));
       log2_total_ += std::log2(1 + total);
+      is_by_rows_ &= gamma_[i] == 1;
       largest = std::max(largest, share_[i] > 0 ? (1 + own) / (1 + total) : 1);
     }
     log2_peak_ = log2_total_ + std::log2(largest);
@@ -62,6 +64,8 @@ class ProductTerm : public TermWith<ProductTerm, ProductTables> {
 
   int digits() const { return digits_; }
   double gamma(int i) const { return gamma_[i]; }
+  /// Whether a word's weight is just a product over its rows.
+  bool is_by_rows() const { return is_by_rows_; }
   double weight(Place place) const { return first_[place.i] * quarter_to(place.j); }
   /// Log2 of the most that a table holds while a coordinate is added.
   double log2_peak() const { return log2_peak_; }
@@ -92,6 +96,13 @@ class ProductTerm : public TermWith<ProductTerm, ProductTables> {
 
   BySize evaluate(const Rows& rows, const Sizes& sizes, const Crew& crew) const override;
 
+  template <class Real>
+  std::unique_ptr<TermTables<Real>> grow(const TableSettings& settings) const {
+    if (!is_by_rows_) return std::make_unique<ProductTables<Real>>(*this, settings, true);
+    const auto of = [this](Place place) { return weight(place); };
+    return std::make_unique<GrowingRows<Real>>(*this, of, settings);
+  }
+
  private:
   std::vector<double> gamma_;
   std::vector<double> first_;
@@ -99,6 +110,7 @@ class ProductTerm : public TermWith<ProductTerm, ProductTables> {
   int digits_;
   double log2_total_ = 0;
   double log2_peak_ = 0;
+  bool is_by_rows_ = true;
 };
 
 template <class Real>
@@ -107,9 +119,11 @@ class ProductTables final : public CoordinateTables<Real> {
   using Base::crew, Base::place, Base::sizes, Base::sweep, Base::unit, Base::values;
 
  public:
-  ProductTables(const ProductTerm& term, const TableSettings& settings)
+  /// With `grows`, these are growing tables: see Growable.
+  ProductTables(const ProductTerm& term, const TableSettings& settings, bool grows = false)
       : Base(term, settings, TableScale<Real>::steady_unit(term.log2_peak())),
         term_(&term),
+        grows_(grows),
         own_rows_(settings.sizes.m, settings.coordinate_tables),
         spare_(settings.sizes.m) {}
 
@@ -123,31 +137,51 @@ class ProductTables final : public CoordinateTables<Real> {
   }
 
  protected:
+  /// Rows of different coordinates share passes, if no factor comes between them.
+  void add_coordinates(Real* to, const Real* from, const int* first, const int* last) override {
+    if (!term_->is_by_rows()) return Base::add_coordinates(to, from, first, last);
+    do {
+      batch_.clear();
+      for (; first != last && batch_.size() < 48; ++first) {
+        list_rows(*first, (*sweep().rows)[*first], 0, sweep().present[*first]);
+      }
+      add_rows(to, from, sizes().m, batch_, unit(), crew());
+      from = to;
+    } while (first != last);
+  }
+
   void begin_scoring(const Real* others, int i) override {
     const double gamma = term_->gamma(i);
     rest_ = gamma == 1 ? BySize{} : sums_at_zero(others, sizes());
     for (int size = sizes().first_size; size <= sizes().m; ++size) {
       rest_[size] = rounded((1 - gamma) * rest_[size]) + rounded(unit() * term_->floor(size));
     }
-    crew().copy(own_rows_.begin(sweep().depth[i]), others, sizes().m);
+    Real* own = own_rows_.begin(sweep().depth[i]);
+    if (!grows_) return crew().copy(own, others, sizes().m);
+    grown_ = {own, others, 0, 0};
+    values() = sums_at_zero(others, sizes());
   }
 
   void prepare_row() override {
     const int i = place().i;
     const Matrix& matrix = (*sweep().rows)[i];
-    Real* table =
-        own_rows_.next([&](Real* to, const Real* from, std::size_t first, std::size_t last) {
-          add_own_rows(to, from, i, matrix, static_cast<int>(first),
-                       std::min(static_cast<int>(last), sweep().present[i]));
-        });
-    scores_ = {table, spare_.data(), sizes()};
+    const auto add = [&](Real* to, const Real* from, std::size_t first, std::size_t last) {
+      add_own_rows(to, from, i, matrix, static_cast<int>(first),
+                   std::min(static_cast<int>(last), sweep().present[i]));
+    };
+    if (grows_) {
+      if (grown_.from == grown_.table) grown_.table[0] = grown_.at_zero;
+      add(grown_.table, grown_.from, grown_.rows, place().j);
+      grown_ = {grown_.table, grown_.table, place().j, grown_.table[0]};
+    }
+    scores_ = {grows_ ? grown_.table : own_rows_.next(add), spare_.data(), sizes()};
     fold_prefixes(scores_, sizes(), crew());
     slope_ = term_->gamma(i) * term_->weight(place());
     for (int size = sizes().first_size; size <= sizes().m; ++size) {
       Real* scores = scores_(size);
       values()[size] = rest_[size] + rounded(term_->gamma(i) * scores[0]);
       scores[0] += unit();
-      values()[size] += rounded(slope_ * scores[matrix[place().j] & low_bits(size)]);
+      if (!grows_) values()[size] += rounded(slope_ * scores[matrix[place().j] & low_bits(size)]);
     }
   }
 
@@ -158,17 +192,32 @@ class ProductTables final : public CoordinateTables<Real> {
   }
 
  private:
+  /// The others' table with the current coordinate's first `rows` rows is `from`, and the next goes
+  /// to `table`. Scoring spoils its entry 0, which was `at_zero`.
+  struct Grown {
+    Real* table;
+    const Real* from;
+    int rows;
+    Real at_zero;
+  };
+
   void add_own_rows(Real* to, const Real* from, int i, const Matrix& matrix, int first, int last) {
     batch_.clear();
+    list_rows(i, matrix, first, last);
+    add_rows(to, from, sizes().m, batch_, unit(), crew());
+  }
+
+  void list_rows(int i, const Matrix& matrix, int first, int last) {
     for (int j = first; j < std::min(last, term_->depth(sizes().m)); ++j) {
       const double weight = term_->weight({i, j});
       if (weight >= TableScale<Real>::least_factor) batch_.push_back({matrix[j], weight});
     }
-    add_rows(to, from, sizes().m, batch_, unit(), crew());
   }
 
   const ProductTerm* term_;
+  bool grows_;
   LeaveOneOut<Real> own_rows_;
+  Grown grown_{};
   // While a row has its turn, this holds the prefixes' tables.
   Table<Real> spare_;
   SizedTables<Real> scores_{};
@@ -178,7 +227,7 @@ class ProductTables final : public CoordinateTables<Real> {
 };
 
 inline BySize ProductTerm::evaluate(const Rows& rows, const Sizes& sizes, const Crew& crew) const {
-  if (has_many_rows(rows, sizes.m) && *std::min_element(gamma_.begin(), gamma_.end()) == 1) {
+  if (has_many_rows(rows, sizes.m) && is_by_rows_) {
     const auto of = [this](Place place) { return weight(place); };
     return sum_over_many_rows(rows, digits_, of, log2_total_, sizes, crew);
   }

@@ -14,6 +14,8 @@ struct Sizes {
   int first_size = 0;
   /// Whether the net is a sequence, of which no size is more likely to be used than another.
   bool even = false;
+  /// How much the largest size counts.
+  double last_weight = 1;
 
   int count() const { return m - first_size + 1; }
 
@@ -21,7 +23,7 @@ struct Sizes {
   /// largest counts most: it is the net that was asked for, and the base of any later columns.
   double weight(int size) const {
     const double share = std::clamp(size / (even ? 10.0 : 8.0), 0.25, 1.0);
-    return size == m ? 1 : share * share * share / (even ? 1 : 4);
+    return size == m ? last_weight : share * share * share / (even ? 1 : 4);
   }
 };
 

@@ -12,6 +12,7 @@
 
 #include <wafom/delta.hpp>
 #include <wafom/detail/merit/evaluator.hpp>
+#include <wafom/detail/objective/growing.hpp>
 #include <wafom/detail/objective/many_rows.hpp>
 #include <wafom/detail/objective/term.hpp>
 #include <wafom/detail/tables/leave_one_out.hpp>
@@ -39,17 +40,21 @@ Scores<Real> weight_scores(const SizedTables<Real>& tables, const WeightedRow& c
 template <class Real>
 class WafomTables;
 
-class WafomTerm final : public TermWith<WafomTerm, WafomTables> {
+class WafomTerm final : public TermWith<WafomTerm, WafomTables>, public GrowableWith<WafomTerm> {
  public:
-  WafomTerm(std::vector<double> delta, std::shared_ptr<const Evaluator> evaluator)
-      : delta_(std::move(delta)), evaluator_(std::move(evaluator)) {}
+  /// The last bits of a value break ties, so a search by keywords needs `lasting_bits`, which are
+  /// the same in every release. Without them, evaluation is faster and as accurate.
+  WafomTerm(std::vector<double> delta, std::shared_ptr<const Evaluator> evaluator,
+            bool lasting_bits = true)
+      : delta_(std::move(delta)), evaluator_(std::move(evaluator)), lasting_bits_(lasting_bits) {}
 
   /// Without `delta`, it is automatic.
   static std::unique_ptr<Term> read(Parameters& parameters, const Shape& shape) {
     auto delta = parameters.has("delta") ? parameters.each("delta", -Parameters::largest)
                                          : Delta::automatic().values(shape.s);
     Weights weights(delta, shape.digits, parameters.one("rms", 0, 1) != 0);
-    return std::make_unique<WafomTerm>(delta, std::make_shared<Evaluator>(std::move(weights)));
+    return std::make_unique<WafomTerm>(delta, std::make_shared<Evaluator>(std::move(weights)),
+                                       false);
   }
 
   const Weights& weights() const { return evaluator_->weights(); }
@@ -86,9 +91,18 @@ class WafomTerm final : public TermWith<WafomTerm, WafomTables> {
     const DigitalNet net = net_of(rows, sizes.m, weights().digits());
     BySize values{};
     for (int size = sizes.first_size; size <= sizes.m; ++size) {
-      values[size] = evaluator_->exact(ReducedNet(net.prefix(size)), crew).value;
+      const ReducedNet prefix(net.prefix(size));
+      values[size] =
+          (lasting_bits_ ? evaluator_->exact(prefix, crew) : evaluator_->precise(prefix, crew))
+              .value;
     }
     return values;
+  }
+
+  template <class Real>
+  std::unique_ptr<TermTables<Real>> grow(const TableSettings& settings) const {
+    const auto weight = [this](Place place) { return weights()(place.i, place.j); };
+    return std::make_unique<GrowingRows<Real>>(*this, weight, settings);
   }
 
  private:
@@ -96,12 +110,15 @@ class WafomTerm final : public TermWith<WafomTerm, WafomTables> {
 
   std::vector<double> delta_;
   std::shared_ptr<const Evaluator> evaluator_;
+  bool lasting_bits_;
 };
 
 template <class Real>
 class WafomTables final : public TermTables<Real> {
  public:
-  WafomTables(const WafomTerm& term, const TableSettings& settings)
+  /// The term is any that has Weights.
+  template <class AnyTerm>
+  WafomTables(const AnyTerm& term, const TableSettings& settings)
       : weights_(&term.weights()),
         settings_(settings),
         unit_(TableScale<Real>::unit(term.log2_total())),

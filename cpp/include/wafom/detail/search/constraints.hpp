@@ -22,7 +22,7 @@ struct Constraints : Sizes {
   /// Whether each coordinate must stay as it is, regular or not. Empty if none must.
   std::vector<bool> fixed;
 
-  Sizes sizes() const { return {m, first_size, even}; }
+  Sizes sizes() const { return {m, first_size, even, last_weight}; }
   bool is_fixed(int i) const { return !fixed.empty() && fixed[i]; }
   int most_strength() const { return *std::max_element(strength.begin(), strength.end()); }
 };

@@ -37,8 +37,9 @@ class ColumnDecoder {
       Sums& weight = weights_.emplace_back();
       for (const auto& term : goal.terms()) weight.push_back(term->weigh(word));
     }
+    const Vector unused(blocks_ + s_);
     for (std::size_t row = 0; row < by_row.size(); ++row) {
-      const bool used = by_row[row] != Vector(blocks_ + s_);
+      const bool used = by_row[row] != unused;
       by_row[row][blocks_ + (row / 64)] = bit(static_cast<int>(row % 64));
       if (used) moves_.push_back(by_row[row]);
     }

@@ -105,7 +105,13 @@ inline LightWords light_words_of(const Term& term, const Rows& rows,
       return -std::log2(term.weigh({{coordinates[i], used}})) / 2;
     };
     const double penalty = cost(4) + cost(8) - cost(12);
-    if (!std::isfinite(penalty)) continue;
+    if (!std::isfinite(penalty)) {
+      // Words on this coordinate alone may weigh nothing, as in a term of pairs.
+      for (int j = 0; j < 56 && term.row_share({coordinates[i], j}) > 0; ++j) {
+        listed.push_back({{i, j}, j + 1.0});
+      }
+      continue;
+    }
     penalties[i] = std::max(0.0, std::round(8 * penalty) / 8);
     for (int j = 0; j < 56; ++j) {
       listed.push_back({{i, j}, std::max(0.5, std::round(8 * (cost(bit(j)) - penalties[i])) / 8)});
@@ -133,16 +139,19 @@ inline DigitalNet extend_for_goal(const DigitalNet& net, int m, const Goal& goal
   Rows rows = rows_of(net);
   Rows chosen;
   for (const int i : heavy) chosen.push_back(rows[i]);
+  std::vector<LightWords> listers;
+  listers.reserve(goal.terms().size());
+  for (const auto& term : goal.terms()) listers.push_back(light_words_of(*term, chosen, heavy));
+  const std::size_t count = std::max<std::size_t>(2000 / listers.size(), 4);
   for (int size = net.m(); size < m; ++size) {
     const Random random = Random(seed).stream(size);
     add_random_column(rows, size, 64, random.stream(0));
     std::vector<std::vector<DenseWord>> lists;
-    for (const auto& term : goal.terms()) {
-      const double sets = std::exp2(std::min(16.0, (size / 2.0) + 5));
-      lists.push_back(
-          light_words_of(*term, chosen, heavy)(sets, 1000 / goal.terms().size(), monitor));
-    }
-    add_best_column(chosen, size, lists, goal, heavy, 3, random.stream(1), monitor);
+    lists.reserve(listers.size());
+    const double sets = std::exp2(std::min(16.0, (size / 2.0) + 6));
+    for (LightWords& lister : listers) lists.push_back(lister(sets, count, monitor));
+    // Longer lists gain far more than further rounds of decoding do.
+    add_best_column(chosen, size, lists, goal, heavy, 1, random.stream(1), monitor);
   }
   for (std::size_t k = 0; k < heavy.size(); ++k) rows[heavy[k]] = chosen[k];
   return net_of(rows, m, 64);

@@ -44,25 +44,16 @@ class LightWords {
     return listed;
   }
 
-  /// Up to `count` words, from the meetings of about `wanted` sets.
+  /// Up to `count` words, from the meetings of about `wanted` sets, or of as many as an earlier
+  /// call wanted. The rows may change between calls, which saves listing the sets again.
   std::vector<DenseWord> operator()(double wanted, std::size_t count, Monitor& monitor) {
-    for (int halves = 2; static_cast<double>(sets_.size()) < wanted && halves < 512; ++halves) {
+    for (; static_cast<double>(sets_.size()) < wanted && halves_ < 512; ++halves_) {
       monitor.check();
       sets_.assign(1, Set{});
-      grow(0, halves / 2.0);
+      grow(0, halves_ / 2.0);
     }
-    std::vector<std::pair<Word, std::uint32_t>> by_sum;
-    by_sum.reserve(sets_.size());
-    for (std::uint32_t k = 0; k < sets_.size(); ++k) by_sum.emplace_back(sets_[k].sum, k);
-    std::sort(by_sum.begin(), by_sum.end());
-    std::vector<std::tuple<float, std::uint32_t, std::uint32_t>> meetings;
-    for (std::size_t a = 0; a < by_sum.size(); ++a) {
-      for (std::size_t b = a + 1; b < by_sum.size() && by_sum[b].first == by_sum[a].first; ++b) {
-        const std::uint32_t first = by_sum[a].second;
-        const std::uint32_t second = by_sum[b].second;
-        meetings.emplace_back(sets_[first].weight + sets_[second].weight, first, second);
-      }
-    }
+    monitor.check();
+    std::vector<Meeting> meetings = meet();
     std::sort(meetings.begin(), meetings.end());
     std::vector<DenseWord> words;
     std::unordered_set<Word> seen;
@@ -83,27 +74,50 @@ class LightWords {
  private:
   /// A set is its parent with one more row. Places number the listed rows.
   struct Set {
-    Word sum = 0;
     Word hash = 0;
-    Word paid = 0;
     std::uint32_t parent = 0;
     std::uint32_t place = 0;
     float weight = 0;
   };
 
-  void grow(std::uint32_t parent, double budget) {  // NOLINT(misc-no-recursion): a few rows deep.
+  /// The cost of two sets with the same XOR, and their numbers in rising order.
+  using Meeting = std::tuple<float, std::uint32_t, std::uint32_t>;
+
+  std::vector<Meeting> meet() const {
+    std::vector<Word> values;
+    values.reserve(listed_.size());
+    for (const Row& row : listed_) values.push_back((*rows_)[row.place.i][row.place.j]);
+    // The sets whose sums end in the same bits form a chain, from the latest to the earliest.
+    constexpr std::uint32_t none = ~std::uint32_t{0};
+    const Word mask = low_bits(highest_bit(sets_.size()) + 2);
+    std::vector<std::uint32_t> latest(mask + 1, none);
+    std::vector<std::uint32_t> earlier(sets_.size());
+    std::vector<Word> sums(sets_.size());
+    std::vector<Meeting> meetings;
+    for (std::uint32_t k = 0; k < sets_.size(); ++k) {
+      if (k > 0) sums[k] = sums[sets_[k].parent] ^ values[sets_[k].place];
+      earlier[k] = std::exchange(latest[sums[k] & mask], k);
+      for (std::uint32_t l = earlier[k]; l != none; l = earlier[l]) {
+        if (sums[l] == sums[k]) meetings.emplace_back(sets_[l].weight + sets_[k].weight, l, k);
+      }
+    }
+    return meetings;
+  }
+
+  /// `paid` has a bit for each coordinate whose penalty the parent has paid.
+  void grow(std::uint32_t parent, double budget,
+            Word paid = 0) {  // NOLINT(misc-no-recursion): a few rows deep.
     const Set from = sets_[parent];
     for (std::uint32_t place = parent == 0 ? 0 : from.place + 1; place < listed_.size(); ++place) {
       auto weight = static_cast<float>(from.weight + listed_[place].cost);
       // Every single row is kept, so that a deep row can meet a light set.
       if (weight > budget && parent != 0) break;
-      const auto [i, j] = listed_[place].place;
-      const Word paid = from.paid | (penalties_.empty() ? 0 : bit(i));
-      if (paid != from.paid) weight += static_cast<float>(penalties_[i]);
+      const int i = listed_[place].place.i;
+      const Word now_paid = paid | (penalties_.empty() ? 0 : bit(i));
+      if (now_paid != paid) weight += static_cast<float>(penalties_[i]);
       if (weight > budget && parent != 0) continue;
-      sets_.push_back(
-          {from.sum ^ (*rows_)[i][j], from.hash ^ hashes_.at(place), paid, parent, place, weight});
-      grow(static_cast<std::uint32_t>(sets_.size() - 1), budget);
+      sets_.push_back({from.hash ^ hashes_.at(place), parent, place, weight});
+      grow(static_cast<std::uint32_t>(sets_.size() - 1), budget, now_paid);
     }
   }
 
@@ -112,6 +126,8 @@ class LightWords {
   std::vector<double> penalties_;
   Random hashes_{0};
   std::vector<Set> sets_;
+  // Twice the budget with which the sets are to be listed next.
+  int halves_ = 2;
 };
 
 /// Finds all words on few coordinates whose last digits add up to little, by Gaussian elimination

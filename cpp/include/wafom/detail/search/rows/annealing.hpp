@@ -154,7 +154,8 @@ class Annealing {
     const Random random = random_of(index);
     const auto offer_completed = [&](std::int64_t done) {
       Rows whole = rows;
-      sweeper.complete(whole, random.stream(~static_cast<Word>(done)));
+      sweeper.complete(whole, random.stream(~static_cast<Word>(done)),
+                       done > 0 && options_->temperature == 0);
       best_.offer(whole, crew);
     };
     double sweep_seconds = plan_->seconds;

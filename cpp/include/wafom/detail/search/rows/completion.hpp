@@ -26,7 +26,12 @@ class Completion {
 
   /// Adds rows to the sweep that has just ended, and tells whether there were any worth a visit.
   /// `stakes` are those of RowScores.
-  bool deepen(const std::vector<double>& stakes) {
+  bool deepen(std::vector<double> stakes) {
+    // A high stake is the mean of a few very bad values, which `fill` avoids. Its power 3/4 is
+    // still above what the best of a few costs; with the power 0.6, nets begin to suffer.
+    for (double& stake : stakes) {
+      if (plan_->appends && stake > 1) stake /= std::sqrt(std::sqrt(stake));
+    }
     const Constraints& constraints = plan_->constraints;
     const auto& terms = plan_->goal->terms();
     const int digits = plan_->goal->shape().digits;
@@ -69,6 +74,7 @@ class Completion {
   void fill(Rows& rows, const Real* scores, Correlations* correlations, Random& random,
             Monitor& monitor) const {
     RowFilter filter(plan_->constraints, correlations);
+    const int careful = plan_->appends ? 8 : 4;
     const int digits = plan_->goal->shape().digits;
     for (int i = 0; i < static_cast<int>(rows.size()); ++i) {
       if (i % 64 == 0) monitor.check();
@@ -76,7 +82,7 @@ class Completion {
       if (correlations != nullptr) correlations->remove(i);
       for (int j = present; j < digits; ++j) {
         filter.begin_row(rows[i], j, j + 1);
-        const bool cares = scores != nullptr && j < present + 4;
+        const bool cares = scores != nullptr && j < present + careful;
         rows[i][j] = cares ? best_of_few(scores, filter, random) : filter.random_value(random);
       }
       if (correlations != nullptr) correlations->set(i, rows[i], digits);

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include <wafom/detail/search/rows/choice.hpp>
+#include <wafom/detail/search/rows/low_scores.hpp>
 #include <wafom/detail/search/rows/row_scores.hpp>
 #include <wafom/detail/search/rows/sweep_plan.hpp>
 
@@ -42,6 +43,7 @@ void append_light_rows(Rows& rows, const std::vector<int>& present, const SweepP
   const bool defers = plan.constraints.count() == 1 && DeferredTable<Real>::pays(m);
   DeferredTable<Real> so_far;
   so_far.reset(table.data(), table.data(), m);
+  LowScores<Real> low_scores;
   auto place = places.begin();
   for (; place != places.end(); ++place) {
     const auto [i, j] = *place;
@@ -53,7 +55,7 @@ void append_light_rows(Rows& rows, const std::vector<int>& present, const SweepP
       if (so_far.deferred() == DeferredTable<Real>::max_rows) so_far.written(crew);
       DeferredTable<Real> scores = so_far.with_room(spare.data());
       scores.add_at(0, unit);
-      row = choose_value(scores, row, filter, 0, random, crew);
+      row = low_scores.choose(scores, row, filter, crew);
       so_far.add({{row, weights(i, j)}}, unit);
     } else {
       crew.copy(spare.data(), table.data(), m);

@@ -8,6 +8,7 @@
 #include <cstdint>
 #include <vector>
 
+#include <wafom/detail/objective/growing.hpp>
 #include <wafom/detail/search/rows/row_queue.hpp>
 #include <wafom/detail/search/rows/sweep_plan.hpp>
 
@@ -37,21 +38,23 @@ inline double row_seconds(const Goal& goal, const Sizes& sizes, bool in_floats) 
          ((0.6e-6 + (0.25e-6 * passes)) * sizes.count());
 }
 
-/// Dual words of a good net use few rows past a term's 1.3 m heaviest; two more digits cover them.
-/// No term has more than `most` rows annealed.
+/// Dual words of a good net use few rows past a term's 1.3 m heaviest; `margin` more digits cover
+/// them. No term has more than `most` rows annealed.
 inline std::vector<int> annealed_depths(const Goal& goal, const Constraints& constraints,
-                                        double most) {
+                                        int margin, double most) {
   const auto [s, digits] = goal.shape();
   std::vector<int> depth(s);
   for (const auto& term : goal.terms()) {
     const auto share = [&](Place place) { return term->open_share(place, constraints.m); };
     RowQueue queue(std::vector<int>(s), digits, share,
                    [&](int i) { return constraints.is_fixed(i); });
+    // WAFOM's weights only halve with each digit, so it always needs two.
+    const int own_margin = term->heat() == 1 ? 2 : margin;
     double lightest = 0;
     for (int row = 0; row < most && queue.next() > 0 && queue.next() >= lightest; ++row) {
       const auto [i, j] = queue.pop();
       if (row == static_cast<int>(1.3 * constraints.m))
-        lightest = 0.9 * share({i, std::min(j + 2, digits - 1)});
+        lightest = 0.9 * share({i, std::min(j + own_margin, digits - 1)});
     }
     for (int i = 0; i < s; ++i) depth[i] = std::max(depth[i], queue.depth()[i]);
   }
@@ -62,16 +65,25 @@ inline std::vector<int> annealed_depths(const Goal& goal, const Constraints& con
   return depth;
 }
 
+/// Without `may_append`, the plan finds the same net in every release, as keywords promise.
 inline SweepPlan objective_plan(const Goal& goal, const Constraints& constraints,
-                                std::int64_t row_limit) {
+                                std::int64_t row_limit, bool may_append) {
   SweepPlan plan(goal, constraints);
   const int m = constraints.m;
   const auto& terms = goal.terms();
   plan.row_limit = row_limit;
-  const double most = 16.0 * (m + 1);
-  plan.depth = annealed_depths(
-      goal, constraints,
-      row_limit > 0 ? std::min(most, 1 + (static_cast<double>(row_limit) / 32)) : most);
+  const double most = row_limit > 0
+                          ? std::min(16.0 * (m + 1), 1 + (static_cast<double>(row_limit) / 32))
+                          : 16.0 * (m + 1);
+  plan.depth = annealed_depths(goal, constraints, 2, most);
+  // Where more rows are heavy than can be annealed, they gain from a second visit.
+  plan.appends = may_append && can_grow(terms) && plan.rows() < most;
+  // Where several terms leave whole coordinates out, the appended rows decide most of the value.
+  // Fewer rows and fewer sweeps of annealing then do as well.
+  const auto left_out = std::count(plan.depth.begin(), plan.depth.end(), 0) -
+                        std::count(constraints.fixed.begin(), constraints.fixed.end(), true);
+  const bool is_brief = plan.appends && terms.size() > 1 && left_out > 0;
+  if (is_brief) plan.depth = annealed_depths(goal, constraints, 1, most);
   const std::vector<double> powers = goal.powers();
   plan.heat = 0;
   for (std::size_t t = 0; t < terms.size(); ++t) {
@@ -84,7 +96,7 @@ inline SweepPlan objective_plan(const Goal& goal, const Constraints& constraints
 
   const double each = row_seconds(goal, constraints, plan.in_floats);
   const double s = goal.shape().s;
-  const double visits = (8 * rows) + (12 * s);
+  const double visits = ((8 * rows) + (12 * s)) / (plan.appends ? 2 : 1);
   // Evaluating a coordinate takes about as long as scoring a row, and handling it ten microseconds.
   const double judging = s * (each + 1e-5);
   plan.seconds = rows * each;
@@ -92,9 +104,10 @@ inline SweepPlan objective_plan(const Goal& goal, const Constraints& constraints
       ((row_limit > 0 ? std::min(visits, static_cast<double>(row_limit)) * each : visits * each) +
        judging) /
       plan.seconds;
-  // Half a second for up to 2^12 points, and three from about 2^17. From 32 sweeps on there are two
-  // runs to complete.
-  const double usual = 0.5 * std::clamp(std::ldexp(1, (m - 11) / 2), 1.0, 6.0) / plan.seconds;
+  // Half a second for up to 2^12 points, and three from about 2^17, or a fifth of that. From 32
+  // sweeps on there are two runs to complete.
+  const double usual =
+      (is_brief ? 0.1 : 0.5) * std::clamp(std::ldexp(1, (m - 11) / 2), 1.0, 6.0) / plan.seconds;
   plan.default_sweeps = static_cast<std::int64_t>(
       std::clamp(usual - (2 * plan.completing_sweeps), std::clamp(usual / 2, 4.0, 31.0), 2e4));
 

@@ -38,10 +38,11 @@ class Planner {
 
   /// The plan refers to this planner.
   SweepPlan plan(const Constraints& constraints) const {
-    SweepPlan plan = keyword_goal_
-                         ? keyword_plan(*keyword_goal_, run_->evaluator().weights(), constraints,
-                                        guards_.rough > 0, guards_.projections > 0)
-                         : objective_plan(run_->goal(), constraints, row_limit_);
+    SweepPlan plan =
+        keyword_goal_
+            ? keyword_plan(*keyword_goal_, run_->evaluator().weights(), constraints,
+                           guards_.rough > 0, guards_.projections > 0)
+            : objective_plan(run_->goal(), constraints, row_limit_, run_->has_objective());
     // Searches by keywords must keep their nets.
     if (run_->has_objective() && !constraints.scrambles_only) {
       plan.uncorrelated_from = Correlations::guarded_size(run_->goal().shape().s, constraints);

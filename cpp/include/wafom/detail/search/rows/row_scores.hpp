@@ -5,6 +5,7 @@
 #include <cmath>
 #include <cstddef>
 #include <memory>
+#include <utility>
 #include <vector>
 
 #include <wafom/detail/objective/goal.hpp>
@@ -37,8 +38,16 @@ class RowScores {
   /// With `first_leads`, the goal must be the first term times powers of the others. If that term
   /// can lend its scores, the others are added to them.
   RowScores(const Goal& goal, const TableSettings& settings, bool first_leads)
-      : goal_(&goal), sizes_(settings.sizes), crew_(settings.crew), powers_(goal.powers()) {
-    for (const auto& term : goal.terms()) terms_.push_back(term->tables(Real{}, settings));
+      : RowScores(goal, settings, first_leads, tables_of(goal, settings)) {}
+
+  /// The same with other tables for the goal's terms.
+  RowScores(const Goal& goal, const TableSettings& settings, bool first_leads,
+            std::vector<std::unique_ptr<TermTables<Real>>> terms)
+      : goal_(&goal),
+        sizes_(settings.sizes),
+        crew_(settings.crew),
+        powers_(goal.powers()),
+        terms_(std::move(terms)) {
     if (first_leads) lent_ = terms_[0]->lend_scores();
     if (lent_ != nullptr && terms_.size() == 1 && sizes_.count() == 1) terms_[0]->allow_deferring();
     if (lent_ != nullptr) return;
@@ -56,9 +65,11 @@ class RowScores {
     for (const auto& term : terms_) term->begin_coordinate(i);
   }
 
-  /// The next row's scores are in the largest table of the result, unless that is deferred.
-  const Scores<Real>& score(Place place) {
-    for (const auto& term : terms_) term->begin_row(place);
+  /// The next row's scores are in the largest table of the result, unless that is deferred. Growing
+  /// tables may leave out the terms whose stake in the row is below `negligible`.
+  const Scores<Real>& score(Place place, double negligible = 0) {
+    list_heeded(place, negligible);
+    for (const std::size_t t : heeded_) terms_[t]->begin_row(place);
     Scores<Real>& scores = lent_ != nullptr ? *lent_ : sum_;
     if (lent_ != nullptr && terms_.size() > 1) make_room(scores);
     for (int size = sizes_.first_size; size <= sizes_.m; ++size) {
@@ -66,7 +77,8 @@ class RowScores {
         crew_.fill(scores.tables(size), size, Real{0});
         goal_->elasticities([&](std::size_t t) { return terms_[t]->value(size); }, powers_);
       }
-      for (std::size_t t = lent_ != nullptr ? 1 : 0; t < terms_.size(); ++t) {
+      for (const std::size_t t : heeded_) {
+        if (t == 0 && lent_ != nullptr) continue;
         terms_[t]->add_scores(scores.tables(size), powers_[t] * scores.level[size] / scores.slope,
                               size);
       }
@@ -87,6 +99,25 @@ class RowScores {
   }
 
  private:
+  static auto tables_of(const Goal& goal, const TableSettings& settings) {
+    std::vector<std::unique_ptr<TermTables<Real>>> tables;
+    for (const auto& term : goal.terms()) tables.push_back(term->tables(Real{}, settings));
+    return tables;
+  }
+
+  /// The term with most at stake is always heeded, so that no row keeps a value unseen.
+  void list_heeded(Place place, double negligible) {
+    if (negligible == 0 && heeded_.size() == terms_.size()) return;
+    std::vector<double> own = negligible > 0 ? stakes() : std::vector<double>(terms_.size());
+    for (std::size_t t = 0; t < own.size(); ++t)
+      own[t] *= goal_->terms()[t]->open_share(place, sizes_.m);
+    const double least = std::min(negligible, *std::max_element(own.begin(), own.end()));
+    heeded_.clear();
+    for (std::size_t t = 0; t < own.size(); ++t) {
+      if (own[t] >= least) heeded_.push_back(t);
+    }
+  }
+
   /// A row that is light in the first term may be heavy in another, whose scores would overflow.
   /// Scaling by a power of two changes no choice.
   void make_room(Scores<Real>& scores) const {
@@ -110,6 +141,7 @@ class RowScores {
   Crew crew_;
   std::vector<double> powers_;
   std::vector<std::unique_ptr<TermTables<Real>>> terms_;
+  std::vector<std::size_t> heeded_;
   Scores<Real>* lent_ = nullptr;
   std::vector<Table<Real>> own_;
   Scores<Real> sum_{};

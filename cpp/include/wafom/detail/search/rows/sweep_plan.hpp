@@ -62,6 +62,9 @@ struct SweepPlan {
   std::vector<int> completing_depths;
   const Weights* keyword_weights = nullptr;
 
+  /// Whether completing a net only appends rows, and never returns to those before them.
+  bool appends = false;
+
   /// The most rows that completing a net may visit, or 0 for no limit.
   std::int64_t row_limit = 0;
 

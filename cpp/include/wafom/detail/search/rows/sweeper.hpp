@@ -8,9 +8,11 @@
 #include <utility>
 #include <vector>
 
+#include <wafom/detail/objective/growing.hpp>
 #include <wafom/detail/search/rows/choice.hpp>
 #include <wafom/detail/search/rows/completion.hpp>
 #include <wafom/detail/search/rows/light_rows.hpp>
+#include <wafom/detail/search/rows/low_scores.hpp>
 #include <wafom/detail/search/rows/row_scores.hpp>
 #include <wafom/detail/search/rows/sweep_distances.hpp>
 
@@ -32,9 +34,11 @@ class Sweeper {
     visit(rows, temperature, random);
   }
 
-  /// Completes a net whose leading rows are annealed, and frees the tables.
-  void complete(Rows& rows, Random random) {
+  /// Completes a net whose leading rows are annealed, and frees the tables. `is_greedy` says that
+  /// they have had greedy sweeps only, and need no other.
+  void complete(Rows& rows, Random random, bool is_greedy = false) {
     begin(rows);
+    if (plan_->appends) return append(rows, random, is_greedy);
     if (plan_->keyword_weights == nullptr) {
       Completion completion(*plan_, sweep_);
       list_coordinates();
@@ -57,21 +61,46 @@ class Sweeper {
 
  private:
   struct Tables {
-    Tables(const SweepPlan& plan, const TableSettings& settings, const Correlations* correlations)
-        : scores(*plan.goal, settings,
-                 plan.keyword_weights != nullptr || plan.goal->powers() == std::vector<double>{1}),
+    Tables(const SweepPlan& plan, const TableSettings& settings, const Correlations* correlations,
+           bool grows)
+        : scores(grows ? RowScores<Real>(*plan.goal, settings, first_leads(plan),
+                                         growing_tables<Real>(plan.goal->terms(), settings))
+                       : RowScores<Real>(*plan.goal, settings, first_leads(plan))),
           filter(plan.constraints, correlations) {
       if (plan.is_bounded()) distances.emplace(plan.constraints, settings);
+    }
+
+    static bool first_leads(const SweepPlan& plan) {
+      return plan.keyword_weights != nullptr || plan.goal->powers() == std::vector<double>{1};
     }
 
     RowScores<Real> scores;
     RowFilter filter;
     std::optional<SweepDistances> distances;
+    LowScores<Real> low_scores;
   };
 
   Tables& tables() {
     return tables_ ? *tables_
-                   : tables_.emplace(*plan_, plan_->table_settings(crew_), correlations_.get());
+                   : tables_.emplace(*plan_, plan_->table_settings(crew_), correlations_.get(),
+                                     appending_);
+  }
+
+  /// Completes a net with growing tables, in sweeps that visit the new rows only.
+  void append(Rows& rows, Random& random, bool is_greedy) {
+    list_coordinates();
+    if (!is_greedy) visit(rows, 0, random);
+    tables_.reset();
+    appending_ = true;
+    Completion completion(*plan_, sweep_);
+    // This visits no row, but gives the terms their values.
+    const Scores<Real>* scores = visit(rows, 0, random);
+    while (!sweep_.order.empty() && completion.deepen(tables().scores.stakes())) {
+      scores = visit(rows, 0, random);
+    }
+    completion.fill(rows, written(scores), correlations_.get(), random, *crew_.monitor);
+    tables_.reset();
+    appending_ = false;
   }
 
   void begin(const Rows& rows) {
@@ -101,19 +130,21 @@ class Sweeper {
   /// Returns the scores of the last row, or null if there was none.
   const Scores<Real>* visit(Rows& rows, double temperature, Random& random) {
     if (sweep_.order.empty()) return nullptr;
-    auto& [row_scores, filter, distances] = tables();
+    auto& [row_scores, filter, distances, low_scores] = tables();
     row_scores.begin_sweep(sweep_);
     if (distances) distances->begin_sweep(sweep_);
+    // Such stakes in all coordinates together would raise the objective by about a hundredth.
+    const double negligible = appending_ ? 0.005 * plan_->heat / plan_->goal->shape().s : 0;
     const Scores<Real>* scores = nullptr;
     for (const int i : sweep_.order) {
       crew_.monitor->check();
       filter.begin_coordinate(distances ? distances->next() : nullptr, crew_);
       row_scores.begin_coordinate(i);
       if (correlations_) correlations_->remove(i);
-      for (int j = 0; j < sweep_.depth[i]; ++j) {
+      for (int j = appending_ ? sweep_.present[i] : 0; j < sweep_.depth[i]; ++j) {
         sweep_.present[i] = std::max(sweep_.present[i], j + 1);
         filter.begin_row(rows[i], j, sweep_.present[i]);
-        scores = &row_scores.score({i, j});
+        scores = &row_scores.score({i, j}, negligible);
         rows[i][j] = choose(*scores, rows[i][j], temperature, Random(random()));
       }
       if (correlations_) correlations_->set(i, rows[i], sweep_.present[i]);
@@ -131,6 +162,8 @@ class Sweeper {
       noise = std::min(0.4 * own, temperature * scores.level[m] / scores.slope);
     }
     const RowFilter& filter = tables().filter;
+    if (deferred != nullptr && appending_)
+      return tables().low_scores.choose(*deferred, current, filter, crew_);
     return deferred != nullptr
                ? choose_value(*deferred, current, filter, noise, random, crew_)
                : choose_value(scores.tables(m), m, current, filter, noise, random, crew_);
@@ -146,6 +179,7 @@ class Sweeper {
   const SweepPlan* plan_;
   Crew crew_;
   Sweep sweep_{};
+  bool appending_ = false;
   std::unique_ptr<Correlations> correlations_;
   std::optional<Tables> tables_;
 };
