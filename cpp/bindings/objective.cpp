@@ -5,7 +5,6 @@
 #include <vector>
 
 #include <wafom/detail/fit/whittle.hpp>
-#include <wafom/detail/objective/document.hpp>
 #include <wafom/detail/search/columns/column_search.hpp>
 #include <wafom/objective.hpp>
 
@@ -76,7 +75,8 @@ void bind_objective(py::module_& module) {
       .def("to_json", &Objective::to_json)
       .def("tree",
            [](const Objective& self) {
-             return py::module_::import("json").attr("loads")(detail::json_of(self.formula()));
+             return py::object(
+                 py::module_::import("json").attr("loads")(self.to_json())["objective"]);
            })
       .def("weights", &Objective::weights)
       .def("with_weights",

@@ -10,11 +10,12 @@
 #include <vector>
 
 #include <wafom/detail/objective/coordinate_tables.hpp>
+#include <wafom/detail/objective/growing.hpp>
 #include <wafom/detail/objective/wafom_term.hpp>
 
 namespace wafom::detail {
 
-class DigitsTerm final : public TermWith<DigitsTerm, WafomTables> {
+class DigitsTerm final : public TermWith<DigitsTerm, WafomTables>, public GrowableWith<DigitsTerm> {
  public:
   explicit DigitsTerm(Weights weights) : weights_(std::move(weights)), bounds_(weights_.kinds()) {
     require_total(weights_.log2_total(), "use smaller weights");
@@ -102,6 +103,15 @@ class DigitsTerm final : public TermWith<DigitsTerm, WafomTables> {
       left.erase(left.end() - count, left.end());
     }
     return sums_at_zero(table.data(), sizes);
+  }
+
+  /// Growing tables visit each row once, which suits later rows only if they are the lighter ones.
+  bool can_grow() const override { return falls_; }
+
+  template <class Real>
+  std::unique_ptr<TermTables<Real>> grow(const TableSettings& settings) const {
+    const auto weight = [this](Place place) { return weights_(place.i, place.j); };
+    return std::make_unique<GrowingRows<Real>>(*this, weight, settings);
   }
 
  private:
