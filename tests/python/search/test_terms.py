@@ -120,7 +120,7 @@ def test_fixed_coordinates_stay_and_count(objective):
     assert found.value == objective(found.net) < objective(start)
 
 
-@pytest.mark.parametrize(("name", "sweeps"), [("digits", 3000), ("w_alpha", 200), ("on", 100)])
+@pytest.mark.parametrize(("name", "sweeps"), [("digits", 8000), ("w_alpha", 600), ("on", 200)])
 def test_an_interrupted_search_ends_like_an_unbroken_one(name, sweeps, tmp_path):
     def interrupt(progress):
         if progress.fraction > 0:
