@@ -105,7 +105,7 @@ def brief(value: Any) -> Any:
 def objective_name(settings: Mapping[str, Any]) -> str:
     """Return one word for the objective in stored settings, or "" if they have none."""
     if "objective" in settings:
-        text = repr(_objective(settings["objective"])).replace(" ", "")
+        text = str(_objective(settings["objective"])).replace(" ", "")
         text = text.removeprefix("<Objective").removesuffix(">")
         return text if len(text) <= 2 * _BRIEF else f"{text[:_BRIEF]}..."
     names = (name for name in ("decay", "weights") if name in settings)

@@ -7,6 +7,7 @@
 #include <cstddef>
 #include <map>
 #include <stdexcept>
+#include <utility>
 #include <vector>
 
 #include <wafom/detail/base/limits.hpp>
@@ -46,6 +47,17 @@ class Weights {
     if (log2_total_ > 950) {
       throw std::overflow_error(
           "WAFOM overflows: its largest term is above 2^950; use a larger delta, or \"auto\"");
+    }
+  }
+
+  /// Row j of coordinate i weighs table[i][j], which must be 0 past the digits. The methods of
+  /// evaluation cannot take these, since they rely on weights that halve.
+  Weights(std::vector<Kind> table, int digits)
+      : digits_(digits), rms_(false), kinds_(std::move(table)) {
+    for (const Kind& kind : kinds_) {
+      kind_of_.push_back(kind_of_.size());
+      largest_ = std::max(largest_, *std::max_element(kind.begin(), kind.end()));
+      for (int j = 0; j < digits; ++j) log2_total_ += std::log2(1 + kind[j]);
     }
   }
 

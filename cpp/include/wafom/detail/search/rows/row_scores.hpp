@@ -38,7 +38,7 @@ class RowScores {
   /// With `first_leads`, the goal must be the first term times powers of the others. If that term
   /// can lend its scores, the others are added to them.
   RowScores(const Goal& goal, const TableSettings& settings, bool first_leads)
-      : RowScores(goal, settings, first_leads, tables_of(goal, settings)) {}
+      : RowScores(goal, settings, first_leads, goal.tables<Real>(settings)) {}
 
   /// The same with other tables for the goal's terms.
   RowScores(const Goal& goal, const TableSettings& settings, bool first_leads,
@@ -99,12 +99,6 @@ class RowScores {
   }
 
  private:
-  static auto tables_of(const Goal& goal, const TableSettings& settings) {
-    std::vector<std::unique_ptr<TermTables<Real>>> tables;
-    for (const auto& term : goal.terms()) tables.push_back(term->tables(Real{}, settings));
-    return tables;
-  }
-
   /// The term with most at stake is always heeded, so that no row keeps a value unseen.
   void list_heeded(Place place, double negligible) {
     if (negligible == 0 && heeded_.size() == terms_.size()) return;
