@@ -119,7 +119,7 @@ def check_cost(inputs: Inputs, size: int) -> int:
     return min(wanted, max(size // tuning.CHECK_SHARE, small))
 
 
-def is_lopsided(inputs: Inputs, i: int, size: int) -> bool:
+def is_lopsided(inputs: Inputs, i: int, size: int, least: float = tuning.LOPSIDED) -> bool:
     """Whether `size` points may well miss some values of a count that lie far from the others."""
     if (atoms := inputs.atoms(i)) is None:
         return False
@@ -127,7 +127,7 @@ def is_lopsided(inputs: Inputs, i: int, size: int) -> bool:
     gaps = np.abs(atoms.values - np.average(atoms.values, weights=atoms.masses * is_met))
     deviation = np.sqrt(np.average(gaps**2, weights=atoms.masses * is_met))
     missed = (gaps * atoms.masses)[~is_met & (atoms.masses > tuning.LIGHTEST_ATOM)].sum()
-    return bool(missed * size > tuning.LOPSIDED * deviation)
+    return bool(missed * size > least * deviation)
 
 
 def _ladder(size: int, rungs: int) -> Array:

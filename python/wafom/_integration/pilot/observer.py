@@ -85,7 +85,8 @@ class Observer:
         self.inputs, self._seed, self._notebook, self._limit = inputs, seed, notebook, limit
         labels = [round.label for round in notebook.rounds]
         last = max((i for i, label in enumerate(labels) if label == _MILESTONE), default=-1)
-        self._unread = list(range(last + 1, len(labels)))
+        # The rounds of a regression are spent, and no step of the pilot asks for them again.
+        self._unread = [i for i in range(last + 1, len(labels)) if not labels[i].startswith("few/")]
         self.milestone: Any = notebook.rounds[last].design if last >= 0 else None
         """What `mark` was last given before the pilot was resumed, or None."""
 

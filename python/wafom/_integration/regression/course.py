@@ -29,14 +29,16 @@ from ..values import Array, deviation, power_below
 from .cross_fit import CrossFit
 from .ensemble import Ensemble, ensemble
 from .estimate import Regression
+from .handover import comes_back, glances, has_networks, stays
 from .indices import Pairs, paired_axes
 from .polynomials import choices
 from .probes import probes_for, suspect_ends, unmet_atoms
 from .sequence import sequence_axes
 from .survey import Survey
-from .whole_net import glances, stays
 
 _SEQUENCE, _PROBES, _PAIRS, _END = _LABELS = "few/net", "few/probes", "few/pairs", "few/end"
+# Two rounds without points: what the networks left when the pilot began, and whether they then won.
+_TRYING, _BACK = "few/trying", "few/back"
 
 
 @dataclasses.dataclass
@@ -61,14 +63,28 @@ class Course:
             return None
         if not self._found(_SEQUENCE):
             yield self._sequence(self._first_size())
+        if not self._found(_TRYING):
+            warning, regression = yield from self._rounds()
+            if warning is not None or not (self._glances and has_networks(regression)):
+                return warning
+            self._decide(_TRYING, regression.fit.scale * deviation(regression.residuals))
+        if not self._found(_BACK):
+            left = self._found(_TRYING)[0][0]
+            self._decide(_BACK, (yield from comes_back(self.problem, self.notebook, left)))
+        return (yield from self._rounds())[0] if self._found(_BACK)[0][0] else None
+
+    def _rounds(self) -> Step[tuple[str | None, Regression]]:
         while True:
             survey = self._survey()
             regression = self._regression(survey)
             has_tolerance = self.problem.goal.rtol is not None
             step = (self._to_tolerance if has_tolerance else self._to_budget)(survey, regression)
             if not isinstance(step, Round):
-                return step
+                return step, regression
             yield step
+
+    def _decide(self, label: str, choice: Any) -> None:
+        self.notebook.add(Round(label, choice), np.zeros((0, 0)))
 
     # What is known
 
@@ -106,10 +122,13 @@ class Course:
 
     def _is_suitable(self) -> bool:
         goal, limit = self.problem.goal, self.problem.goal.evaluations or math.inf
+        if self._found(_TRYING):
+            most = max(tuning.FEW_MOST, tuning.WORTH_A_PILOT * self._size)
+            return goal.rtol is not None or limit <= most
         if any(round.label not in _LABELS for round in self.notebook.rounds):
             return False
         is_small = limit <= max(tuning.FEW_BUDGET, tuning.WORTH_A_PILOT * self._size)
-        is_small = is_small or bool(self._glances)
+        is_small |= any(size >= self._size for size in self._glances)
         if self._size:
             return goal.rtol is not None or is_small
         is_costly = goal.seconds >= tuning.FEW_SECONDS and limit >= tuning.FEW_LEAST
@@ -216,6 +235,8 @@ class Course:
         It does if it can turn many normal inputs into few, or map a singular end.
         """
         inputs, n = self.problem.inputs, self._size
+        if self._found(_BACK):
+            return False
         if self.keeps_all or n < tuning.FEW_GLANCE or need < max(tuning.LEAST_BUDGET, 4 * n):
             return False
         if need * regression.y.shape[1] > tuning.KEPT_NUMBERS:
@@ -234,9 +255,10 @@ class Course:
         n, limit = self._size, self._limit
         if turn := self._suits_pilot(regression, self._spent - n + limit):
             return turn if isinstance(turn, Round) else None
-        if n in self._glances and not stays(self.problem, regression, n == self._glances[-1]):
+        ahead = [size for size in self._glances if size >= n and not self._found(_BACK)]
+        if n in ahead and not stays(self.problem, regression, len(ahead) == 1):
             return None
-        if later := [size for size in self._glances if size > n]:
+        if later := [size for size in ahead if size > n]:
             return self._sequence(later[0])
         if n < self._half():
             return self._sequence(self._half())

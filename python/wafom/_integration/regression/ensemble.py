@@ -28,16 +28,14 @@ _SHARE = tuning.FOLDS // tuning.NETWORKS  # The folds that each network leaves o
 class Ensemble:
     """Networks for one component, which is `centre` plus `scale` times their output.
 
-    `features` makes their inputs from axes. They leave `lead` times less than the polynomials.
-    Each fold's network has one of the `means`, whose average errs by less than `error`. All are in
-    the units of the polynomials' fit.
+    `features` makes their inputs from axes. Each fold's network has one of the `means`, whose
+    average errs by less than `error`. All are in the units of the polynomials' fit.
     """
 
     networks: list[Network]
     features: Callable[[Array], Singles]
     centre: float
     scale: float
-    lead: float
     means: Array = dataclasses.field(default_factory=lambda: np.zeros(tuning.FOLDS))
     error: float = 0.0
 
@@ -111,9 +109,8 @@ def ensemble(
         networks.append(_taught(Network.random(layers, rng), x[:, fold != j], z[fold != j]))
         squares += scale**2 * float(np.sum((z[fold == j] - networks[j](x[:, fold == j])) ** 2))
         # Most models lose no more time than that of the first network.
-        lead = float(norm(residuals[fold <= j]) / np.sqrt(squares))
-        if not lead > tuning.NETWORK_LEAD:
+        if not tuning.NETWORK_LEAD * np.sqrt(squares) < norm(residuals[fold <= j]):
             return None
-    found = Ensemble(networks, features, float(y.mean()), scale, lead)
+    found = Ensemble(networks, features, float(y.mean()), scale)
     rule = ShiftedNets.sobol(range(inputs.s)).drawn(seed)
     return found.integrated(inputs, rule, np.sqrt(squares) / n / 2)
