@@ -1,6 +1,7 @@
 """The small neural networks, and what `expect` makes of them on models with kinks."""
 
 import pickle
+import re
 
 import numpy as np
 import pytest
@@ -103,6 +104,7 @@ def test_a_large_budget_keeps_its_whole_net_where_nothing_helps():
     ("f", "step"),
     [
         (lambda x: np.exp(x.sum(axis=1)), "surrogate"),
+        (lambda x: np.sin(x @ [12, 7, 2]), "surrogate"),  # Networks follow it at first.
         (lambda x: np.exp(-400 * ((x - 0.3) ** 2).sum(axis=1)), "importance sampling"),
     ],
 )
@@ -110,13 +112,19 @@ def test_a_large_budget_leaves_smooth_models_and_peaks_to_the_pilot(f, step):
     assert step in wafom.expect(f, 3, evaluations=4096, rng=0).method
 
 
-def test_a_pickle_between_the_glances_changes_nothing():
+def test_a_kink_comes_back_from_the_pilot_and_pickles_change_nothing(tmp_path):
     options = {"evaluations": 2100, "rng": 1}
     estimator = wafom.Estimator(3, **options)
     while batch := estimator.ask(1500):
         estimator.tell(batch.id, longest(batch.points))
         if estimator.evaluations < 1000:
             estimator = pickle.loads(pickle.dumps(estimator))
-    assert estimator.result() == wafom.expect(longest, 3, **options)
-    assert "neural networks" in estimator.result().method
-    assert estimator.result().estimate == pytest.approx(LONGEST, abs=2e-5)
+    result = wafom.expect(longest, 3, checkpoint=tmp_path / "run", **options)
+    assert estimator.result() == result
+    assert result.evaluations == 2100
+    assert "neural networks" in result.method
+    assert int(re.search("first ([0-9]+) points", result.method)[1]) in range(1500, 2050)
+    assert result.estimate == pytest.approx(LONGEST, abs=2e-5)
+    larger = wafom.expect(longest, 3, checkpoint=tmp_path / "run", evaluations=100_000, cost=0)
+    assert 60_000 < larger.evaluations <= 100_000
+    assert covers(larger, LONGEST)

@@ -54,9 +54,10 @@ def stays(problem: Problem, regression: Regression, is_last: bool) -> bool:
     effective = sizes.sum(axis=0) ** 2 / np.maximum((sizes**2).sum(axis=0), 1)
     if k > tuning.NETWORK_COMPONENTS or (effective < tuning.PEAKED_SHARE * n).any():
         return False
-    if has_networks(regression):  # The first glance is too small to show how good they will be.
-        return n == tuning.FEW_GLANCE and not is_last
-    if (regression.unexplained * n < tuning.SMOOTH_RESIDUAL).any():
+    left = regression.unexplained * n
+    if n == tuning.FEW_GLANCE and not is_last:  # So few points can only rule out a kink.
+        return bool(regression.networks) or bool((left >= tuning.SMOOTH_RESIDUAL / 2).all())
+    if has_networks(regression) or (left < tuning.SMOOTH_RESIDUAL).any():
         return False
     # Even where no control helps, a pilot can widen unbounded inputs, or fit a net for nothing.
     is_worth_trying = inputs.gaussian.any() or free_share(problem.goal.evaluations or 0, inputs.s)
