@@ -198,9 +198,8 @@ class Objective:
         --------
         >>> table = np.outer([1, 0.5, 0.1], 3.0 ** -np.arange(1, 33))
         >>> objective = wafom.Objective.digits(table)
-        >>> wafom.search(3, 8, objective=objective, sweeps=20, rng=1).value < objective(
-        ...     wafom.sobol(3, 8)
-        ... )
+        >>> found = wafom.search(3, 8, objective=objective, sweeps=20, rng=1)
+        >>> found.value < objective(wafom.sobol(3, 8))
         True
         """
         values = _array("table", table)

@@ -83,7 +83,7 @@ class PieceTables:
 
     def _finer(self, coarse: list[Table], density: int, count: int) -> list[Table]:
         """Return tables of `count` pieces. Coarser ones give the nodes' values where they can."""
-        middles = np.arange(count)[:, None] - (count - 1) / 2
+        middles: Array = np.arange(count)[:, None] - (count - 1) / 2
         z = (middles + _NODES) / density
         x = np.column_stack([table.pieces.look_up(z).ravel() for table in coarse])
         for tail, side in zip(self._tails, (z < 0, z > 0), strict=True):
@@ -115,7 +115,7 @@ class PieceTables:
         errors = np.abs(self._masses(x) - masses)
         share = _WEIGHTED_SHARE if self._is_weighted else MOST_SHARE
         # The half leaves room for the scores between these.
-        is_sound = (errors <= np.minimum(MOST_ERROR, share * masses) / 2).all(axis=2)
+        is_sound = np.asarray((errors <= np.minimum(MOST_ERROR, share * masses) / 2).all(axis=2))
         coefficients[~is_sound] = np.nan
         errors = errors / masses if self._is_weighted else errors
         widths = np.ptp(masses, axis=1)

@@ -83,4 +83,4 @@ class VariableMap:
                     f"the distribution of variable {columns[np.argwhere(np.isnan(made))[0, 1]]} "
                     "has a quantile that is NaN; check its parameters"
                 )
-            x[np.ix_(own, columns)] = made
+            x[np.ix_(own, np.array(columns))] = made
