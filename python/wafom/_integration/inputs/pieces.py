@@ -83,7 +83,7 @@ class PieceTables:
 
     def _finer(self, coarse: list[Table], density: int, count: int) -> list[Table]:
         """Return tables of `count` pieces. Coarser ones give the nodes' values where they can."""
-        middles: Array = np.arange(count)[:, None] - (count - 1) / 2
+        middles = np.arange(count, dtype=np.float64)[:, None] - (count - 1) / 2
         z = (middles + _NODES) / density
         x = np.column_stack([table.pieces.look_up(z).ravel() for table in coarse])
         for tail, side in zip(self._tails, (z < 0, z > 0), strict=True):
