@@ -266,3 +266,10 @@ def test_appended_rows_leave_little_for_a_further_search_to_gain(options):
     others = [i for i in range(30) if i != 20]
     again = wafom.optimize(result.net, fixed=others, sweeps=3, **settings)
     assert again.value > 0.98 * result.value
+
+
+def test_a_checkpoint_of_a_larger_default_budget_opens(tmp_path):
+    path = shutil.copy(FIXTURES / "checkpoint-weights-v1.json", tmp_path)
+    stored = json.loads(Path(path).read_text())["search"]["best"]
+    result = wafom.search(12, 4, weights=falling(12, 3), rng=1, checkpoint=path)
+    assert result.net == wafom.DigitalNet(stored["columns"], stored["digits"])

@@ -122,10 +122,19 @@ inline LightWords light_words_of(const Term& term, const Rows& rows,
   return {rows, listed, penalties};
 }
 
+/// How much work goes into a column. Longer lists gain far more than further rounds of decoding do.
+struct ColumnEffort {
+  /// The dual words listed, for all terms together.
+  std::size_t words = 2000;
+  /// They come from 2^(m / 2 + log2_sets) sets of rows for each term, but at most about 2^16.
+  double log2_sets = 6;
+  int rounds = 1;
+};
+
 /// The same for any goal and s, with shorter lists. The columns of all but the heaviest coordinates
 /// are random.
 inline DigitalNet extend_for_goal(const DigitalNet& net, int m, const Goal& goal, Word seed,
-                                  Monitor& monitor) {
+                                  Monitor& monitor, const ColumnEffort& effort = {}) {
   require_range("m", m, net.m(), 40);
   require_range("digits", net.digits(), 64, 64);
   std::vector<double> shares(net.s());
@@ -142,16 +151,15 @@ inline DigitalNet extend_for_goal(const DigitalNet& net, int m, const Goal& goal
   std::vector<LightWords> listers;
   listers.reserve(goal.terms().size());
   for (const auto& term : goal.terms()) listers.push_back(light_words_of(*term, chosen, heavy));
-  const std::size_t count = std::max<std::size_t>(2000 / listers.size(), 4);
+  const std::size_t count = std::max<std::size_t>(effort.words / listers.size(), 4);
   for (int size = net.m(); size < m; ++size) {
     const Random random = Random(seed).stream(size);
     add_random_column(rows, size, 64, random.stream(0));
     std::vector<std::vector<DenseWord>> lists;
     lists.reserve(listers.size());
-    const double sets = std::exp2(std::min(16.0, (size / 2.0) + 6));
+    const double sets = std::exp2(std::min(16.0, (size / 2.0) + effort.log2_sets));
     for (LightWords& lister : listers) lists.push_back(lister(sets, count, monitor));
-    // Longer lists gain far more than further rounds of decoding do.
-    add_best_column(chosen, size, lists, goal, heavy, 1, random.stream(1), monitor);
+    add_best_column(chosen, size, lists, goal, heavy, effort.rounds, random.stream(1), monitor);
   }
   for (std::size_t k = 0; k < heavy.size(); ++k) rows[heavy[k]] = chosen[k];
   return net_of(rows, m, 64);

@@ -30,11 +30,12 @@ class SequenceSearch {
     make_regular(rows, 64, first.constraints, random.stream(1));
     improve(rows, first, /*sweeps=*/96, /*temperature=*/1, random.stream(2));
 
-    rows = rows_of(extended(rows, annealed_m, searched_m));
+    // Greedy sweeps can hardly remove a word of heavy rows, so these columns must not miss one.
+    rows = rows_of(extended(rows, annealed_m, searched_m, {8000, 7.5, 2}));
     SweepPlan second = plan_for(searched_m);
     second.constraints.last_weight = last_weight(second);
     improve(rows, second, /*sweeps=*/2, /*temperature=*/0, random.stream(3));
-    return extended(rows, searched_m, columns);
+    return extended(rows, searched_m, columns, {});
   }
 
  private:
@@ -74,8 +75,8 @@ class SequenceSearch {
     plan.in_floats ? run(Sweeper<float>(plan, crew_)) : run(Sweeper<double>(plan, crew_));
   }
 
-  DigitalNet extended(const Rows& rows, int m, int columns) const {
-    return extend_for_goal(net_of(rows, m, 64), columns, *goal_, 0, *crew_.monitor);
+  DigitalNet extended(const Rows& rows, int m, int columns, const ColumnEffort& effort) const {
+    return extend_for_goal(net_of(rows, m, 64), columns, *goal_, 0, *crew_.monitor, effort);
   }
 
   const Goal* goal_;

@@ -72,6 +72,10 @@ class Annealing {
                       net->digits() == digits());
     };
     runs_ = checkpoint.runs;
+    // An objective's default budget may have been larger in the release that saved the checkpoint.
+    if (run_->has_objective() && !options_->sweeps && options_->schedule.empty()) {
+      runs_.resize(std::min(runs_.size(), budget_.runs().value_or(runs_.size())));
+    }
     bool valid = fits(checkpoint.best) && runs_.size() <= budget_.runs().value_or(runs_.size());
     for (const auto& run : runs_) {
       valid = valid && fits(run.net) &&

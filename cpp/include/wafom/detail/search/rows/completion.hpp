@@ -45,8 +45,10 @@ class Completion {
     };
     const double before = rows();
     visits_left_ -= before;
-    // Light rows gain by following heavy ones, which matters less the more there are.
-    const double growth = before < 400 ? 1.5 : 4;
+    // Light rows gain by following heavy ones, which matters less the more there are. Short steps
+    // keep to that order, and cost little where one term is only appended to.
+    const double step = plan_->appends && terms.size() == 1 ? 1.1 : 1.5;
+    const double growth = before < 400 ? step : 4;
     const double most =
         growth * (1 + growth) * before > visits_left_ ? visits_left_ : growth * before;
     RowQueue queue(sweep_->depth, digits, stake, [&](int i) { return constraints.is_fixed(i); });

@@ -72,12 +72,12 @@ inline SweepPlan objective_plan(const Goal& goal, const Constraints& constraints
   const int m = constraints.m;
   const auto& terms = goal.terms();
   plan.row_limit = row_limit;
-  const double most = row_limit > 0
-                          ? std::min(16.0 * (m + 1), 1 + (static_cast<double>(row_limit) / 32))
-                          : 16.0 * (m + 1);
+  double most = 16.0 * (m + 1);
+  if (row_limit > 0) most = std::min(most, 1 + (static_cast<double>(row_limit) / 32));
   plan.depth = annealed_depths(goal, constraints, 2, most);
-  // Where more rows are heavy than can be annealed, they gain from a second visit.
-  plan.appends = may_append && can_grow(terms) && plan.rows() < most;
+  // Where more rows are heavy than can be annealed, they gain from a second visit. A bound on t may
+  // need one too.
+  plan.appends = may_append && can_grow(terms) && plan.rows() < most && !plan.is_bounded();
   // Where several terms leave whole coordinates out, the appended rows decide most of the value.
   // Fewer rows and fewer sweeps of annealing then do as well.
   const auto left_out = std::count(plan.depth.begin(), plan.depth.end(), 0) -
@@ -104,10 +104,10 @@ inline SweepPlan objective_plan(const Goal& goal, const Constraints& constraints
       ((row_limit > 0 ? std::min(visits, static_cast<double>(row_limit)) * each : visits * each) +
        judging) /
       plan.seconds;
-  // Half a second for up to 2^12 points, and three from about 2^17, or a fifth of that. From 32
-  // sweeps on there are two runs to complete.
-  const double usual =
-      (is_brief ? 0.1 : 0.5) * std::clamp(std::ldexp(1, (m - 11) / 2), 1.0, 6.0) / plan.seconds;
+  // Half a second for up to 2^12 points, and three from about 2^17. From 32 sweeps on there are two
+  // runs to complete.
+  const double full = 0.5 * std::clamp(std::ldexp(1, (m - 11) / 2), 1.0, 6.0);
+  const double usual = (is_brief ? std::min(full / 3, 0.4) : full) / plan.seconds;
   plan.default_sweeps = static_cast<std::int64_t>(
       std::clamp(usual - (2 * plan.completing_sweeps), std::clamp(usual / 2, 4.0, 31.0), 2e4));
 
