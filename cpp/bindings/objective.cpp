@@ -7,6 +7,7 @@
 #include <wafom/detail/fit/whittle.hpp>
 #include <wafom/detail/search/columns/column_search.hpp>
 #include <wafom/objective.hpp>
+#include <wafom/search.hpp>
 
 #include "bindings.hpp"
 
@@ -111,6 +112,12 @@ void bind_objective(py::module_& module) {
         detail::Monitor monitor(interruptible(1).poll);
         const detail::Goal goal(objective.formula(), {net.s(), net.digits()});
         return detail::extend_for_goal(net, m, goal, seed, monitor);
+      },
+      WithoutGil());
+  module.def(
+      "search_sequence",
+      [](int s, int m, const Objective& objective) {
+        return detail::search_sequence(s, m, objective, interruptible(1).poll);
       },
       WithoutGil());
   module.def(
