@@ -17,6 +17,8 @@ import numpy as np
 import wafom
 from scipy import stats
 from scipy.stats import gmean, qmc
+from wafom._integration.inputs import Inputs
+from wafom._integration.regression.polynomials import Expansion, choices
 
 from ._measure import Row
 from ._models import Array
@@ -24,7 +26,7 @@ from ._runs import RUNS, Case, cases, held_out, stored
 
 LEVELS = 0.05, 0.95
 FIGURES = "standard deviation", "5 % quantile", "95 % quantile", "worst index"
-_SURROGATE_M = 20  # Both surrogates give their quantiles from 2^20 scrambled Sobol' points.
+_SURROGATE_M = 22  # The chaos gives its quantiles from as many points as `propagate` ever does.
 _MOST_CANDIDATES = 2000
 
 
@@ -44,7 +46,8 @@ def truth(case: Case) -> tuple[Array, Array]:
     """Return the deviation, the quantiles and the indices, from SciPy alone, and their errors."""
 
     def once(seed: int) -> list[float]:
-        y = case.on_cube(_sobol(case.s, 20, seed))
+        engine = qmc.Sobol(case.s, bits=52, seed=seed)
+        y = np.concatenate([case.on_cube(engine.random(2**13)) for _ in range(2**10)])
         return [y.std(), *np.quantile(y, LEVELS), *_scipy_indices(case, 17, seed)]
 
     table = np.array(stored(f"distribution {case.name}", lambda: [*map(once, range(900, 908))]))
@@ -87,14 +90,14 @@ def _chaos(case: Case, n: int, seed: int) -> list[float]:
     best = min(fits, key=lambda fit: fit[0])[1]
     indices, coefficients = ot.FunctionalChaosSobolIndices(best), np.ravel(best.getCoefficients())
     # Its own metamodel takes minutes for so many points, so the same polynomial is summed here.
-    x, y = 2 * _sobol(case.s, _SURROGATE_M, seed + 500) - 1, []
     degrees = np.array([list(order(i)) for i in best.getIndices()])
-    for chunk in np.split(x, 128):
-        table = np.polynomial.legendre.legvander(chunk, degrees.max()).transpose(1, 2, 0).copy()
-        table *= np.sqrt(2 * np.arange(degrees.max() + 1) + 1)[:, None]
-        terms = (table[row > 0, row[row > 0]].prod(axis=0) for row in degrees)
-        y.append(sum(c * term for c, term in zip(coefficients, terms, strict=True)))
-    np.testing.assert_allclose(np.ravel(best.getMetaModel()((x[:9] + 1) / 2)), np.ravel(y)[:9])
+    terms = [tuple((i, j) for i, j in enumerate(row) if j) for row in degrees.tolist()]
+    ranks = sorted(range(len(terms)), key=terms.__getitem__)
+    (families,) = choices(Inputs(case.s, np.dtype(float)))
+    same = Expansion(families, sorted(terms), coefficients[ranks, None])
+    x = _sobol(case.s, _SURROGATE_M, seed + 500)
+    y = same.values(x, x)[:, 0]
+    np.testing.assert_allclose(np.ravel(best.getMetaModel()(x[:9])), y[:9])
     return [
         float(np.linalg.norm(coefficients[degrees.any(axis=1)])),
         *np.quantile(y, LEVELS),

@@ -9,11 +9,15 @@
 #include <utility>
 #include <vector>
 
+#include <wafom/detail/base/compiled.hpp>
 #include <wafom/detail/base/random.hpp>
-#include <wafom/detail/search/best_of_trials.hpp>
 #include <wafom/random_net.hpp>
 #include <wafom/scramble.hpp>
 #include <wafom/search_result.hpp>
+
+#if WAFOM_DEFINES(SEARCHES)
+#include <wafom/detail/search/best_of_trials.hpp>
+#endif
 
 namespace wafom {
 
@@ -23,13 +27,19 @@ struct TrialOptions : CommonSearchOptions {
   std::int64_t keep = 1;
   /// The digits of the nets to try.
   int digits = 64;
+  /// What to minimise instead of WAFOM. It excludes `objective`, `weights`, `delta` and `rms`. If
+  /// it fails, the search throws ObjectiveFailed, which holds the best nets so far.
+  ObjectiveFunction objective_function = {};  // NOLINT(readability-redundant-member-init)
 };
 
 struct ExtendOptions : CommonSearchOptions {
   /// How many candidates to try for each new column.
   std::int64_t trials = 1'000;
+  /// As in TrialOptions. It is given nets of each new size in turn.
+  ObjectiveFunction objective_function = {};  // NOLINT(readability-redundant-member-init)
 };
 
+#if WAFOM_DEFINES(SEARCHES)
 namespace detail {
 
 inline constexpr std::int64_t max_trials = 1'000'000'000'000;
@@ -38,10 +48,11 @@ inline void require_trials(const SearchRun& run, int m, std::int64_t trials) {
   require_range("trials", trials, 1, max_trials);
   const int s = run.goal().shape().s;
   const auto terms = static_cast<double>(run.has_objective() ? run.goal().terms().size() : 0);
-  const double each =
-      run.evaluator().fastest_seconds(m) + (1e-6 * s) + std::ldexp(1e-9 * terms * s, m);
-  require_time(each * static_cast<double>(trials), text("a search of ", trials, " trials"),
-               "use fewer trials or a smaller m");
+  const double evaluation = run.evaluator().fastest_seconds(m) + std::ldexp(1e-9 * terms * s, m);
+  // A function's time is unknown, and only its best nets have their WAFOM evaluated.
+  const auto count = static_cast<double>(trials);
+  require_time((evaluation * (run.has_function() ? 1 : count)) + (1e-6 * s * count),
+               text("a search of ", trials, " trials"), "use fewer trials or a smaller m");
 }
 
 /// The best of the nets make(trial, seed).
@@ -50,6 +61,7 @@ SearchResult search_by_trials(int s, int m, const TrialOptions& options, bool sa
                               const Make& make) {
   require_shape(s, m, options.digits);
   SearchRun run(options, s, options.digits);
+  run.steer_by(options.objective_function);
   if (same_t) run.keep_t();
   require_trials(run, m, options.trials);
   require_range("keep", options.keep, 1, options.trials);
@@ -73,31 +85,45 @@ inline DigitalNet with_random_column(const DigitalNet& net, Random random) {
 }
 
 }  // namespace detail
+#endif
 
 /// The best of many random nets: the search of Matsumoto and Ohori (2016), section 4.1.
-inline SearchResult random_search(int s, int m, const TrialOptions& options = {}) {
+WAFOM_ONCE SearchResult random_search(int s, int m, const TrialOptions& options = {});
+
+#if WAFOM_DEFINES(SEARCHES)
+WAFOM_ONCE SearchResult random_search(int s, int m, const TrialOptions& options) {
   return detail::search_by_trials(
       s, m, options, /*same_t=*/false,
       [&](std::uint64_t, std::uint64_t seed) { return random_net(s, m, options.digits, seed); });
 }
+#endif
 
 /// The best of many linear scrambles of `net`, once it has `options.digits` digits: Harase's
 /// search. All have the same t-value. The first trial is the net itself.
-inline SearchResult scramble_search(const DigitalNet& net, const TrialOptions& options = {}) {
+WAFOM_ONCE SearchResult scramble_search(const DigitalNet& net, const TrialOptions& options = {});
+
+#if WAFOM_DEFINES(SEARCHES)
+WAFOM_ONCE SearchResult scramble_search(const DigitalNet& net, const TrialOptions& options) {
   const DigitalNet start = net.with_digits(options.digits);
   return detail::search_by_trials(net.s(), net.m(), options, /*same_t=*/true,
                                   [&](std::uint64_t trial, std::uint64_t seed) {
                                     return trial == 0 ? start : scrambled(start, seed);
                                   });
 }
+#endif
 
 /// Grows `net` to m columns, each the best of many random ones, as in Harase's search for
 /// extensible point sets. The earlier points stay, and so does the regularity of a coordinate.
 /// A search that is stopped returns the columns it has.
-inline SearchResult extend_search(const DigitalNet& net, int m, const ExtendOptions& options = {}) {
+WAFOM_ONCE SearchResult extend_search(const DigitalNet& net, int m,
+                                      const ExtendOptions& options = {});
+
+#if WAFOM_DEFINES(SEARCHES)
+WAFOM_ONCE SearchResult extend_search(const DigitalNet& net, int m, const ExtendOptions& options) {
   using namespace detail;
   require_range("m, which must exceed the net's own,", m, net.m() + 1, max_m);
   SearchRun run(options, net.s(), net.digits());
+  run.steer_by(options.objective_function);
   require_trials(run, m, options.trials);
   const double total = static_cast<double>(options.trials) * (std::ldexp(2, m - net.m()) - 2);
   std::atomic<Word> done{0};
@@ -116,5 +142,6 @@ inline SearchResult extend_search(const DigitalNet& net, int m, const ExtendOpti
   }
   return run.result(std::move(best.ranked), best.value);
 }
+#endif
 
 }  // namespace wafom

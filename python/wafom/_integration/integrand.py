@@ -13,6 +13,7 @@ from .encoding import stored
 from .inputs import Inputs
 from .transforms import Transform
 from .transforms.atoms import AtomShares
+from .transforms.rotation import Rotation
 from .values import Array
 
 _Kind = TypeVar("_Kind")
@@ -75,6 +76,11 @@ class Integrand:
         return not (self.outer or self.inner or self.control)
 
     @property
+    def has_weights(self) -> bool:
+        """Whether it has a transform that gives its points unequal weights."""
+        return not all(isinstance(each, Rotation) for each in (*self.outer, *self.inner))
+
+    @property
     def offset(self) -> Array | float:
         """What its mean lacks of the mean of f."""
         return self.centre if self.control is None else self.centre + self.control.mean
@@ -108,11 +114,15 @@ class Integrand:
         """Return the axes of points after all the transforms."""
         return chained((*self.outer, *self.inner), axes)[0]
 
-    def place(self, inputs: Inputs, axes: Array) -> Placement:
-        """Return the variables of points, and all else that the residuals need."""
+    def place(self, inputs: Inputs, axes: Array, *, overwrite: bool = False) -> Placement:
+        """Return the variables of points, and all else that the residuals need.
+
+        With `overwrite`, the variables may take the place of any axes that no control needs.
+        """
         axes, outer = chained(self.outer, axes)
         last, inner = chained(self.inner, axes)
-        return Placement(axes, inputs.from_axes(last), outer, inner)
+        variables = inputs.from_axes(last, overwrite=overwrite and self.control is None)
+        return Placement(axes, variables, outer, inner)
 
     def weighted(self, values: Array, weights: Array | None) -> Array:
         """Return the values of f less the centre, times any weights."""

@@ -323,10 +323,15 @@ SCORING_STEPS = {9: 10, 10: 7, 11: 6}  # By the size of the net, and 5 for large
 
 FEW_SECONDS = 0.01  # The least cost of f. Fitting takes about a tenth of this for each point.
 FEW_LEAST = 32  # Fewer points cannot both teach a polynomial and test it.
-FEW_BUDGET = 2048  # Past this budget, the pilot's sparse grids and nets do better,
+FEW_BUDGET = 2048  # Past this budget, the pilot's sparse grids and nets do better on a smooth f,
 FEW_NEED = 8192  # and so they do for a tolerance that needs more points than this.
-FEW_MOST = 2**16  # Points after which a tolerance is left to the pilot in any case.
+FEW_MOST = 2**16  # Points after which a goal is left to the pilot in any case.
 FEW_GLANCE = 128  # Points that show whether f suits the pilot better.
+GLANCES = (FEW_GLANCE, 512, 2048)  # A larger budget looks again, since some f are slow to show it.
+WHOLE_NET_INPUTS = 20  # In more, a net searched for their weights repays being half as large.
+SMOOTH_RESIDUAL = 2  # Over n. A polynomial that leaves less converges faster than the net does.
+VERY_LOPSIDED = 10 * LOPSIDED  # A network follows a count's long tail, but not a leap beyond it.
+NETWORK_HOPE = 6  # The networks of a whole budget err about so many times less than a glance's.
 ROTATED_INPUTS = 8  # Rotating fewer normal inputs gains little at such budgets.
 SUSPECT_MISS = 0.95  # The point nearest to a singular end has a residual above this quantile.
 POINTS_FOR_AN_INPUT = 6  # With fewer, most points are nearest to some end, so that says nothing.
@@ -360,6 +365,7 @@ PATIENCE = (1.4, 12)  # The search ends at this multiple of the best number of t
 TERMS_PER_POINT = 0.7  # Nearer to interpolation, a fit has always been worse.
 MOST_TERMS = 400  # The time grows with the square of this,
 MOST_TAUGHT = 4096  # and with the points. Any later ones only test the fit.
+ROUGH_TERMS = 100  # Enough where the glances have shown that a polynomial converges slowly.
 REFIT = (8 / 7, 7 / 4)  # The growth of a sample that is worth a new fit, the second
 SLOW_FIT = 1024  # from this size on, where a fit takes a second or more.
 TAUGHT_NUMBERS = 2**20  # Points times coordinates, which bounds the memory of the fits.
@@ -368,6 +374,27 @@ FITTED_VALUES = 2**13  # Points times components, which sets that limit within i
 LEAST_PIVOT = 1e-12  # A component that adds less to those chosen before it adds only rounding.
 SOLVER_ROUNDING = 1e-14  # Of the range of f, what least squares may lose of an exact fit.
 
+# Networks, for what a polynomial cannot follow
+
+NETWORKS = 4  # Each leaves out a quarter of the points. Their average errs less than any of them.
+NETWORK_COMPONENTS = 4  # Each needs networks of its own, so larger values get none.
+NETWORK_FLOOR = 1e-3  # Of f's deviation. No network beats a polynomial that leaves less.
+NETWORK_LEAD = 1.3  # The factor by which they must beat it, to repay the error of their mean.
+UNITS = (3, 20)  # The least make one bent ridge, and the most take seconds to teach.
+UNITS_PER_INPUT = 3  # Counting the constant as one. Few inputs seldom make many kinks.
+UNITS_FOR_A_STEP = 4  # Kinks are far more common than jumps.
+WEIGHTS_PER_POINT = 0.55  # With more, a network follows its points and little else.
+WEIGHTS_BY_ROOT = 8.5  # Times the root of the points, which keeps 500 of them to half a second,
+MOST_WEIGHTS = 320  # since the time grows with the square of the weights.
+WEIGHT_DECAY = 1.0  # The prior precision of a weight. A factor of ten either way changes little.
+FIRST_DAMPING = 0.1  # Of the sum of squares. It adapts within a few steps.
+DAMPING_TRIALS = 8  # A step that fails so often has met the rounding.
+FIRST_TAUGHT = 768  # Points, which are enough to find the kinks
+NETWORK_STEPS = (50, 25)  # in the first of these numbers of steps. The second sharpens them.
+NETWORK_BLOCK = 2**11  # Points of the net for their mean, whose units then fit the cache.
+NETWORK_POINTS = 2**20  # The most points of that net, which take about half a second.
+NETWORK_MEAN_ERRORS = 1.5  # The standard errors of its sixteenths, which overstate its own.
+
 # The interval of a cross-fitted estimate
 
 LEAST_BLOCKS = 7  # There are up to twice as many, since each is a whole net.
@@ -375,7 +402,10 @@ HALF_BLOCKS = 0.75  # Of the spread of blocks half as large, which is a floor fo
 SHARED_ERROR = 40  # With a fifth unexplained, a net has erred by over twice its blocks' interval.
 BUDGET_CAUTION = 3  # A budget allows for that in any case, since width costs it nothing.
 TINY_NET = 64  # So do fewer points than this, among which even products of two inputs are shared.
-WHOLE_NET_MARGIN = 2.0  # How much a control must narrow the blocks of a whole net for half weight.
+# How much a control must narrow the blocks of a whole net for half weight: for a tolerance, and for
+# a budget. From an eighth of the net to all of it, f gains about the root of 8 on a rough residual.
+WHOLE_NET_MARGIN = (2.0, 2.8)
+CLEAR_TRUST = 0.85  # With less weight, a control is not worth the probes that would break that net.
 AVERAGING_GAIN = 0.3  # The average polynomial errs by less than the folds' do, by half as a rule.
 HEAVY_TAIL = 30  # Unseen values, for a farthest value with all of the variance. This keeps the
 MOST_EVENTS = 12  # level on a tail that barely lacks a variance, which needs no more than these.
@@ -389,7 +419,8 @@ FORESEEN = 0.1  # Of the range of f, a hidden height that leaves no doubt of a h
 
 # An output's distribution
 
-SURROGATE_NUMBERS = 2**25  # The work of sampling a surrogate: a million points, for few inputs.
+SURROGATE_NUMBERS = 2**25  # The work of sampling a surrogate: a million points, for few inputs,
+PRECISE_SURROGATE = 1e-4  # or up to four million if it leaves less than this of the variance.
 ROUGH_POINTS = 2**16  # Enough for a surrogate whose own error is far larger.
 ROUGH_SHARE = 0.02  # Of the variance. A residual this large is half believed about an index.
 PAIRED_BUDGET = 4096  # A smaller one is better spent on the polynomial alone.

@@ -7,6 +7,7 @@ from the notebook and the goal alone, so a stored run goes on towards any goal.
 from __future__ import annotations
 
 import dataclasses
+import functools
 import math
 from collections.abc import Callable
 from typing import Any
@@ -24,15 +25,20 @@ from ..integrand import Integrand
 from ..pilot.findings import Problem
 from ..pilot.observer import Notebook, Round, Step
 from ..rules import ShiftedNets
-from ..values import Array, power_below
+from ..values import Array, deviation, power_below
 from .cross_fit import CrossFit
+from .ensemble import Ensemble, ensemble
 from .estimate import Regression
+from .handover import comes_back, glances, has_networks, stays
 from .indices import Pairs, paired_axes
 from .polynomials import choices
 from .probes import probes_for, suspect_ends, unmet_atoms
-from .survey import Survey, sequence_axes
+from .sequence import sequence_axes
+from .survey import Survey
 
 _SEQUENCE, _PROBES, _PAIRS, _END = _LABELS = "few/net", "few/probes", "few/pairs", "few/end"
+# Two rounds without points: what the networks left when the pilot began, and whether they then won.
+_TRYING, _BACK = "few/trying", "few/back"
 
 
 @dataclasses.dataclass
@@ -49,6 +55,7 @@ class Course:
     keeps_all: bool
     may_probe: bool
     _fit: CrossFit | None = None
+    _networks: dict[int, Ensemble] | None = None
 
     def steps(self) -> Step[str | None]:
         """Return the final warning, which may be empty, or None if the pilot is to take over."""
@@ -56,14 +63,28 @@ class Course:
             return None
         if not self._found(_SEQUENCE):
             yield self._sequence(self._first_size())
+        if not self._found(_TRYING):
+            warning, regression = yield from self._rounds()
+            if warning is not None or not (self._glances and has_networks(regression)):
+                return warning
+            self._decide(_TRYING, regression.fit.scale * deviation(regression.residuals))
+        if not self._found(_BACK):
+            left = self._found(_TRYING)[0][0]
+            self._decide(_BACK, (yield from comes_back(self.problem, self.notebook, left)))
+        return (yield from self._rounds())[0] if self._found(_BACK)[0][0] else None
+
+    def _rounds(self) -> Step[tuple[str | None, Regression]]:
         while True:
             survey = self._survey()
-            regression = survey.regression(self.problem.inputs)
+            regression = self._regression(survey)
             has_tolerance = self.problem.goal.rtol is not None
             step = (self._to_tolerance if has_tolerance else self._to_budget)(survey, regression)
             if not isinstance(step, Round):
-                return step
+                return step, regression
             yield step
+
+    def _decide(self, label: str, choice: Any) -> None:
+        self.notebook.add(Round(label, choice), np.zeros((0, 0)))
 
     # What is known
 
@@ -85,6 +106,10 @@ class Course:
         budget = self.problem.goal.evaluations or tuning.MOST_KEPT
         return int(min(budget - self._spent + self._size, 2 ** self._rule().net.m))
 
+    @functools.cached_property
+    def _glances(self) -> list[int]:
+        return [] if self.keeps_all else glances(self.problem)
+
     def _rule(self) -> ShiftedNets:
         """Return the stored net, or draw it. Where no polynomial helps, this equals SciPy's."""
         if found := self._found(_SEQUENCE):
@@ -97,9 +122,13 @@ class Course:
 
     def _is_suitable(self) -> bool:
         goal, limit = self.problem.goal, self.problem.goal.evaluations or math.inf
+        if self._found(_TRYING):
+            most = max(tuning.FEW_MOST, tuning.WORTH_A_PILOT * self._size)
+            return goal.rtol is not None or limit <= most
         if any(round.label not in _LABELS for round in self.notebook.rounds):
             return False
         is_small = limit <= max(tuning.FEW_BUDGET, tuning.WORTH_A_PILOT * self._size)
+        is_small |= any(size >= self._size for size in self._glances)
         if self._size:
             return goal.rtol is not None or is_small
         is_costly = goal.seconds >= tuning.FEW_SECONDS and limit >= tuning.FEW_LEAST
@@ -117,11 +146,28 @@ class Course:
         _core.require_memory(128.0 * values.size, what, "return a part of the array at a time")
         if self._fit is None or self._fit.taught != taught:
             axes = sequence_axes(inputs, rule, 0, taught)
-            self._fit = CrossFit.of(choices(inputs), axes, inputs.from_axes(axes), values[:taught])
+            is_rough = bool(self._glances) and taught > tuning.GLANCES[1]
+            terms = tuning.ROUGH_TERMS if is_rough else tuning.MOST_TERMS
+            variables = inputs.from_axes(axes)
+            self._fit = CrossFit.of(choices(inputs), axes, variables, values[:taught], terms)
+            self._networks = None
         probes, pairs = self._found(_PROBES), [Pairs(*found) for found in self._found(_PAIRS)]
         extra = probes[-1] if probes else None, pairs[-1] if pairs else None
         goal = self.problem.goal
         return Survey(rule, values, self._fit, goal.confidence, goal.rtol is None, *extra)
+
+    def _regression(self, survey: Survey) -> Regression:
+        """Return what is left of f by its polynomials, or by networks where these do better."""
+        inputs, n = self.problem.inputs, survey.fit.taught
+        if self._networks is None:
+            self._networks = {}
+            if not self.keeps_all and survey.values.shape[1] <= tuning.NETWORK_COMPONENTS:
+                first = survey.regression(inputs)
+                for c, (y, left) in enumerate(zip(first.y.T, first.residuals.T, strict=True)):
+                    seen = first.runs.axes[:n], y[:n], left[:n]
+                    if found := ensemble(inputs, survey.fit, *seen, survey.rule.seed):
+                        self._networks[c] = found
+        return survey.regression(inputs, self._networks)
 
     # The rounds
 
@@ -142,7 +188,10 @@ class Course:
         """Return the probes that a sample of `size` needs, where they may cost it a whole net."""
         inputs, axes = self.problem.inputs, regression.runs.axes
         limit = min(self._reserve(size), self._limit - self._size)
-        is_flat = regression.is_bold(size).any() or (has_room and not regression.top.all())
+        is_bold = regression.is_bold(size)
+        if not (has_room or self.keeps_all) and size == power_below(size):
+            is_bold &= regression.trust(size) > tuning.CLEAR_TRUST
+        is_flat = is_bold.any() or (has_room and not regression.top.all())
         has_atoms = unmet_atoms(inputs, axes) and (has_room or regression.helps(size).any())
         if limit < 1 or not (is_flat or has_atoms):
             return None
@@ -186,11 +235,13 @@ class Course:
         It does if it can turn many normal inputs into few, or map a singular end.
         """
         inputs, n = self.problem.inputs, self._size
+        if self._found(_BACK):
+            return False
         if self.keeps_all or n < tuning.FEW_GLANCE or need < max(tuning.LEAST_BUDGET, 4 * n):
             return False
         if need * regression.y.shape[1] > tuning.KEPT_NUMBERS:
             return True
-        if regression.is_bold(n).all():
+        if regression.is_bold(n).all() and not regression.networks:
             return False
         if inputs.normal.sum() >= tuning.ROTATED_INPUTS and not self.problem.given:
             return need >= tuning.BUDGET_PER_COORDINATE * inputs.s
@@ -204,6 +255,11 @@ class Course:
         n, limit = self._size, self._limit
         if turn := self._suits_pilot(regression, self._spent - n + limit):
             return turn if isinstance(turn, Round) else None
+        ahead = [size for size in self._glances if size >= n and not self._found(_BACK)]
+        if n in ahead and not stays(self.problem, regression, len(ahead) == 1):
+            return None
+        if later := [size for size in ahead if size > n]:
+            return self._sequence(later[0])
         if n < self._half():
             return self._sequence(self._half())
         if n == self._half() and (pairs := self._pairs(regression)):
@@ -247,6 +303,11 @@ class Course:
         inputs, goal, form = self.problem.inputs, self.problem.goal, self.problem.form()
         spread, tails = regression.mean(form.epsilon, goal.confidence), Tails.around(survey.values)
         tails.add(survey.values)
+        if (
+            survey.is_cautious and self.may_probe and not survey.probes
+        ):  # Nothing backs a bold claim.
+            least = 2 * tuning.BOLD_CLAIM * deviation(survey.values) / self._size
+            spread = spread.at_least(least * regression.is_bold(self._size))
         # The spread already allows for what the probes have shown.
         bound = survey.probes and TailBound(self._size, 0 * spread.mean, is_whole=True)
         evidence = Evidence(inputs, Integrand(), form, spread, tails, upcoming, bound or None)
@@ -262,8 +323,11 @@ class Course:
     def _reported(self, survey: Survey, regression: Regression, verdict: Verdict) -> str:
         """Report an estimate, and return its warning."""
         n, words = self._size, []
-        if regression.helps(n).any():
+        helped = set(np.flatnonzero(regression.helps(n)).tolist())
+        if helped - regression.networks.keys():
             words.append(f"a cross-fitted polynomial of {len(survey.fit.expansion.terms)} terms")
+        if helped & regression.networks.keys():
+            words.append("cross-fitted neural networks")
         words += [self._rule().describe(), f"the first {n} points of one net"]
         if survey.probes:
             words.append(f"{len(survey.probes[1])} points in the tails and corners")
