@@ -52,6 +52,7 @@ REFUSALS = {
     "fit(np.sum, 100_001)": outside("s", 100000),
     "t_value(net(32, 62))": UNSETTLED,
     "t_value(sobol(1000, 62))": UNSETTLED,
+    "projection_t_values(net(1000, 4), order=4)": ("ValueError", "more than 10,000,000"),
     "w_alpha(net(8, 30), 2)": MEMORY,
     "weight_enumerator(net(8, 60))": TIME,
     "walsh_coefficients(np.sum, 8, 8)": ("ValueError", r"2\^64 cells, past the limit of 2\^26"),

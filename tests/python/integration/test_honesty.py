@@ -191,4 +191,6 @@ def test_the_pilot_does_no_harm_where_every_end_is_steep():
     for adapt in (True, False):
         results, _ = outcomes(orthant, 19, 1 / 21, 7, evaluations=10_000, cost=0, adapt=adapt)
         errors[adapt] = [abs(result.estimate - 1 / 21) for result in results]
-    assert max(errors[True]) < 2 * max(errors[False])
+    # The errors have a heavy tail either way, so the ratio of the two largest is a matter of luck.
+    assert np.median(errors[True]) < np.median(errors[False])
+    assert sorted(errors[True])[-2] < max(errors[False])
