@@ -303,9 +303,8 @@ class Course:
         inputs, goal, form = self.problem.inputs, self.problem.goal, self.problem.form()
         spread, tails = regression.mean(form.epsilon, goal.confidence), Tails.around(survey.values)
         tails.add(survey.values)
-        if (
-            survey.is_cautious and self.may_probe and not survey.probes
-        ):  # Nothing backs a bold claim.
+        if survey.is_cautious and self.may_probe and not survey.probes:
+            # A budget that has kept its whole net has no probes to back a bold claim.
             least = 2 * tuning.BOLD_CLAIM * deviation(survey.values) / self._size
             spread = spread.at_least(least * regression.is_bold(self._size))
         # The spread already allows for what the probes have shown.
