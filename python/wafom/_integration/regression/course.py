@@ -167,6 +167,8 @@ class Course:
                     seen = first.runs.axes[:n], y[:n], left[:n]
                     if found := ensemble(inputs, survey.fit, *seen, survey.rule.seed):
                         self._networks[c] = found
+                if not self._networks:
+                    return first
         return survey.regression(inputs, self._networks)
 
     # The rounds

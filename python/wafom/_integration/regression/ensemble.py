@@ -22,6 +22,7 @@ from .polynomials import arguments, quick_variables
 from .sequence import sequence_axes
 
 _SHARE = tuning.FOLDS // tuning.NETWORKS  # The folds that each network leaves out.
+_PARTS = 16  # Of the net for their mean, whose spread gives its error.
 
 
 @dataclasses.dataclass(frozen=True)
@@ -51,14 +52,14 @@ class Ensemble:
     def integrated(self, inputs: Inputs, rule: ShiftedNets, wanted: float) -> Ensemble:
         """Return it with its means, from a net that doubles until their error is as `wanted`."""
         blocks: list[Array] = []
-        size, count = tuning.NETWORK_BLOCK, 2 * tuning.LEAST_BLOCKS + 2
+        size, count = tuning.NETWORK_BLOCK, _PARTS
         while True:
             for start in range(len(blocks) * size, count * size, size):
                 blocks.append(
                     self._outputs(sequence_axes(inputs, rule, start, start + size)).mean(1)
                 )
-            sixteenths = np.reshape(blocks, (16, -1)).mean(axis=1)
-            error = tuning.NETWORK_MEAN_ERRORS * float(norm(error_rows(sixteenths)))
+            parts = np.reshape(blocks, (_PARTS, -1)).mean(axis=1)
+            error = tuning.NETWORK_MEAN_ERRORS * float(norm(error_rows(parts)))
             if error <= wanted or (count := 2 * count) * size > tuning.NETWORK_POINTS:
                 means = np.repeat(np.mean(blocks, axis=0), _SHARE)
                 return dataclasses.replace(self, means=means, error=error)

@@ -16,6 +16,7 @@ from .. import tuning
 from ..accuracy.tail_check import is_lopsided
 from ..pilot.contest import pilot
 from ..pilot.findings import Findings, Problem, Situation
+from ..pilot.forecast import Forecast
 from ..pilot.observer import Notebook, Observer, Step
 from ..pilot.opening import free_share
 from ..pilot.proposers import PROPOSERS
@@ -82,5 +83,6 @@ def comes_back(problem: Problem, notebook: Notebook, left: Array) -> Step[bool]:
     errors = situation.forecast(0).errors(size)
     if plan.integrand.control is not None:
         residuals = plan.integrand.residuals(trial.values, trial.placement)
-        errors = np.minimum(errors, level(residuals) * (trial.size / size) ** tuning.RESIDUAL_RATE)
+        controlled = Forecast(trial.size, level(residuals), tuning.RESIDUAL_RATE, 0 * errors)
+        errors = np.minimum(errors, controlled.errors(size))
     return bool((left / np.sqrt(points) <= tuning.NETWORK_HOPE * errors).all())
